@@ -133,14 +133,10 @@ class Quantity:
 
     def plot(self) -> list[Any]:
         """Draw it with its uncertainty in a new pyplot figure, and give the axes."""
-        from matplotlib import pyplot
+        from .display.as_matplotlib import draw
+        from .display.plots import figure_of
 
-        from .display.plots import plot
-
-        figure = pyplot.figure()
-        if not (axes := plot(self, figure)):
-            pyplot.close(figure)
-        return axes
+        return draw(figure_of(self))
 
     @property
     def _sampled(self) -> MonteCarloResult | None:

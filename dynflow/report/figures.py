@@ -9,7 +9,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import DynflowError
-from ..quantities.display.layout import arrange
+from ..quantities.display import as_matplotlib
+from ..quantities.display.figure import Figure as Described
 
 _MOST_BYTES = 1_800_000
 _MATPLOTLIB = threading.Lock()  # its settings are global
@@ -21,7 +22,7 @@ class Figures:
     def __init__(self) -> None:
         self.size = self.left_out = 0
 
-    def draw(self, plot: Callable[[Any], list[Any]]) -> bytes | None:
+    def draw(self, plot: Callable[[], Described]) -> bytes | None:
         import matplotlib
         from matplotlib.figure import Figure
 
@@ -37,12 +38,11 @@ class Figures:
         with _MATPLOTLIB, matplotlib.rc_context(style), warnings.catch_warnings(action="ignore"):
             figure, stream = Figure(), io.BytesIO()
             try:
-                if not (axes := plot(figure)):
+                if not as_matplotlib.draw(plot(), figure):
                     return None
             except DynflowError:  # Monte Carlo alone may have no linear band to draw
                 self.left_out += 1
                 return None
-            arrange(figure, axes)
             figure.savefig(
                 stream, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
             )

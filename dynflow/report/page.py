@@ -137,11 +137,11 @@ def render(
     figures, spectra = Figures(), _spectra_between(plan, values)
     results = described(outputs, figures)
     fits = {
-        name: figures.draw(partial(plots.plot_fit, data, rest, name=fitted))
+        name: figures.draw(partial(plots.figure_of_fit, data, rest, name=fitted))
         for name, fitted, data, rest in _fits(plan, values)
     }
     inputs = {
-        name: figures.draw(partial(plots.plot, replace(values[name]), brief=True, name=name))
+        name: figures.draw(partial(plots.figure_of, replace(values[name]), name, brief=True))
         for name in record.inputs
         if axis_of(values[name]) is not None
     }
@@ -151,7 +151,7 @@ def render(
         results=results,
         fits=fits,
         input_figures=inputs,
-        spectra=figures.draw(partial(plots.plot_amplitudes, spectra)) if spectra else None,
+        spectra=figures.draw(partial(plots.figure_of_amplitudes, spectra)) if spectra else None,
         params={
             planned.name: _with_units(planned, step.params)
             for planned, step in zip(plan.steps, record.steps, strict=True)

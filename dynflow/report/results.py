@@ -62,7 +62,7 @@ def _result(name: str, outputs: Mapping[str, Quantity], figures: Figures) -> Res
         [_line(quantity, element) for element in own],
         verdict_text(summary) if summary else "",
         bool(summary and summary.verdict and summary.verdict.validated is False),
-        figures.draw(partial(plots.plot, quantity, name=name)) if is_drawn else None,
+        figures.draw(partial(plots.figure_of, quantity, name)) if is_drawn else None,
     )
 
 

@@ -1,17 +1,17 @@
-"""Plots of quantities, drawn into a matplotlib figure. Bands are k·u, or Monte Carlo's interval."""
+"""What the plot of each kind of quantity shows, as a `Figure`. Nothing is drawn here."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...algebra import Array, matmul
+from ...algebra import Array
 from ...algebra.coverage import coverage_factor
+from ...text import printable
 from .. import (
     AmplitudePhase,
-    DigitalFilter,
     Quantity,
     Scalar,
     SecondOrderSystem,
@@ -20,271 +20,210 @@ from .. import (
     SignalSet,
     Spectrum,
 )
-from ..base import stacked
 from ..systems import Rational
 from . import thinning
-from .panels import BLUE, GREY, RED, Curve, Ruler, draw, label_axes, legend, literal
-from .rounding import typeset
+from .curves import Curve, curve_of, polar_curves, response_of
+from .figure import (
+    BLACK,
+    BLUE,
+    GREY,
+    RED,
+    Axis,
+    Band,
+    Bars,
+    Figure,
+    Histogram,
+    Line,
+    Mark,
+    Panel,
+    Points,
+    Rule,
+    Shade,
+)
+from .rounding import Scale, typeset
 
-WIDTH = 7.0  # inches: the text width of an A4 page
-_MOST_SOURCES = 7
+_COLOURS = ("#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#17becf")
+_MOST_SOURCES = len(_COLOURS) - 1
 _MOST_PANELS = 4
-_MODEL_POINTS = 400
+_MOST_BARS = 20
+_FEW_POINTS = 80
 
 
-def _stack(figure: Any, heights: list[float], shared: bool = True) -> list[Any]:
-    figure.set_size_inches(WIDTH, sum(heights) + 0.5)
-    figure.set_layout_engine("constrained")
-    axes = figure.subplots(len(heights), 1, sharex=shared, squeeze=False, height_ratios=heights)
-    figure.align_ylabels()
-    return list(axes[:, 0])
-
-
-def _curve(quantity: Quantity, x: Array, span: slice = slice(None)) -> Curve:
-    value = stacked(np.atleast_1d(quantity.value))
-    if quantity._sampled:
-        low, high = quantity._sampled._summary.interval
-    else:
-        expanded = coverage_factor(quantity.data) * stacked(quantity.data.u)
-        low, high = value - expanded, value + expanded
-    return Curve(x, value[span], low[span], high[span])
-
-
-def plot(quantity: Quantity, figure: Any, brief: bool = False, name: str = "value") -> list[Any]:
-    """The axes that were drawn; none for an exact number. `brief` leaves the budget out."""
+def figure_of(quantity: Quantity, name: str = "value", brief: bool = False) -> Figure:
+    """It has no panel for an exact number. `brief` leaves the budget out."""
     match quantity:
         case Scalar():
-            return _scalar(quantity, figure, name)
+            return Figure(_scalar(quantity, name))
         case Signal() | Series():
-            return _signal(quantity, figure, brief, name)
+            return Figure(_signal(quantity, name, brief))
         case SignalSet():
-            return _signal_set(quantity, figure, name)
+            return Figure(_signal_set(quantity, name))
         case Spectrum() | AmplitudePhase():
-            return _bode(quantity, figure, points=True)
+            return Figure(_bode(quantity, name, points=True))
         case SecondOrderSystem() | Rational():
-            return _bode(_response(quantity), figure, points=False)
-    return []
+            return Figure(_bode(response_of(quantity), name, points=False))
+    return Figure([])
 
 
-def _signal(signal: Signal | Series, figure: Any, brief: bool, name: str) -> list[Any]:
-    whole = _curve(signal, signal.time)
-    span = thinning.eventful(whole.value, signal.u)
-    is_zoomed = span.stop - span.start < 0.6 * whole.x.size
-    curve = whole[span] if is_zoomed else whole
-    has_budget = not (brief or signal.is_exact)
-    axes = _stack(
-        figure, [0.75] * is_zoomed + [1.3 if brief else 2.1] + [1.6] * has_budget, shared=False
-    )
-    across, up = Ruler.of("time", "s", whole.x), whole.ruler(name, signal.unit)
-    if is_zoomed:
-        draw(axes[0], Curve(whole.x, *[whole.value] * 3), across, up, GREY)
-        axes[0].set_ylabel(up.title[up.title.index(" (", len(literal(name))) + 1 :])  # it is low
-        axes[0].locator_params(axis="y", nbins=2)
-        axes[0].axvspan(*curve.x[[0, -1]] / across.divisor, color=BLUE, alpha=0.12, lw=0)
-        axes[0].set_title(
-            f"whole record, over {across.title}; the shaded part follows",
-            fontsize="small",
-            loc="left",
-        )
-    draw(axes[is_zoomed], curve, across, up, points=isinstance(signal, Series))
-    if has_budget:
-        axes[-1].sharex(axes[-2])
-        _budget_over_time(
-            axes[-1], signal, curve.x / across.divisor, span if is_zoomed else slice(None)
-        )
-    axes[-1].set_xlabel(across.title)
-    return axes
-
-
-def _budget_over_time(axes: Any, signal: Quantity, x: Array, span: slice) -> None:
-    up = Ruler.of("u", signal.unit, signal.u[span])
-    parts = sorted(signal.budget.items(), key=lambda item: -item[1].max())
-    if len(parts) > _MOST_SOURCES + 1:
-        parts[_MOST_SOURCES:] = [
-            ("others", np.linalg.norm([u for _, u in parts[_MOST_SOURCES:]], axis=0))
-        ]
-    styles: list[tuple[str, Array, dict[str, Any]]] = [
-        ("total", signal.u, {"color": "black", "lw": 1.4})
-    ]
-    styles += [(name, u, {"lw": 0.9}) for name, u in parts]
-    if signal.monte_carlo and not signal._sampled:
-        styles.append(("Monte Carlo", signal.monte_carlo.u, {"color": GREY, "lw": 0.7, "ls": "--"}))
-    for name, u, style in styles:
-        axes.plot(*thinning.line(x, u[span] / up.divisor), label=literal(name), **style)
-    axes.set_ylim(0, 1.08 * max(float(u[span].max()) for _, u, _ in styles) / up.divisor or 1)
-    label_axes(axes, up)
-    legend(axes)
-
-
-def _signal_set(signals: SignalSet, figure: Any, name: str) -> list[Any]:
-    (axes,) = _stack(figure, [1.5])
-    curve, across = (
-        _curve(signals, np.arange(signals.data.size)),
-        Ruler("sample, record after record (1)"),
-    )
-    draw(axes, curve, across, curve.ruler(name, signals.unit))
-    for first in np.cumsum([record.samples for record in signals.records[:-1]])[:100]:
-        axes.axvline(first - 0.5, color=GREY, lw=0.5)
-    axes.set_xlabel(across.title)
-    return [axes]
-
-
-def _response(system: SecondOrderSystem | Rational) -> Spectrum:
-    if isinstance(system, SecondOrderSystem):
-        frequency = np.linspace(0, 1.5 * system.f0.value, _MODEL_POINTS)
-        ratio = frequency / system.f0.data
-        return Spectrum(
-            system.S0.data / (1 + 2j * system.delta.data * ratio - ratio**2), system.unit, frequency
-        )
-    if isinstance(system, DigitalFilter):
-        frequency = np.linspace(0, 0.5 / system.interval, _MODEL_POINTS + 1)[1:-1]
-        z = np.exp(-2j * np.pi * frequency * system.interval)
-        b, a = (matmul(np.vander(z, c.size, increasing=True), c) for c in (system.b, system.a))
-    else:
-        top = np.abs(np.roots(system.a.value)).max(initial=0) / np.pi or 1
-        frequency = np.linspace(0, top, _MODEL_POINTS + 1)[1:]
-        b, a = (matmul(np.vander(2j * np.pi * frequency, c.size), c) for c in (system.b, system.a))
-    return Spectrum(b / a, system.unit, frequency)
-
-
-def _polar_curves(spectrum: Spectrum | AmplitudePhase) -> list[tuple[str, str, Curve]]:
-    """Amplitude and phase; the parts as they are where only those have an interval."""
-    if isinstance(spectrum, Spectrum) and spectrum.data.is_complex and not spectrum._sampled:
-        # From the variances of the parts, which are known already.
-        z, (real, imag, both) = spectrum.data.value, spectrum.data.variance
-        size, c, s = np.abs(z), np.cos(np.angle(z)), np.sin(np.angle(z))
-        k = coverage_factor(spectrum.data)[: z.size]
-        along = k * np.sqrt((c * c * real + s * s * imag + 2 * c * s * both).clip(0))
-        across = k * np.sqrt((s * s * real + c * c * imag - 2 * c * s * both).clip(0))
-        turn, phase = np.minimum(across / np.maximum(size, 1e-300), np.pi), np.angle(z)
-        phase = np.unwrap(phase) if turn.max() < 1 else phase
-        return [
-            (
-                "amplitude",
-                spectrum.unit,
-                Curve(spectrum.frequency, size, size - along, size + along),
-            ),
-            (
-                "phase",
-                "deg",
-                Curve(spectrum.frequency, phase, phase - turn, phase + turn).times(180 / np.pi),
-            ),
-        ]
-    curves = [
-        (p.name, p.unit, _curve(spectrum, spectrum.frequency, p.span)) for p in spectrum._parts()
-    ]
-    return [(n, "deg", c.times(180 / np.pi)) if n == "phase" else (n, u, c) for n, u, c in curves]
-
-
-def _bode(spectrum: Spectrum | AmplitudePhase, figure: Any, points: bool) -> list[Any]:
-    curves = _polar_curves(spectrum)
-    axes, across = (
-        _stack(figure, [1.35] * len(curves)),
-        Ruler.of("frequency", "Hz", spectrum.frequency),
-    )
-    for panel, (name, unit, curve) in zip(axes, curves, strict=True):
-        draw(panel, curve, across, curve.ruler(name, unit), points=points)
-    axes[-1].set_xlabel(across.title)
-    return axes
-
-
-def plot_fit(data: Quantity, residual: Quantity, figure: Any, name: str) -> list[Any]:
+def figure_of_fit(data: Quantity, residual: Quantity, name: str) -> Figure:
     """Data and fit, and the residuals within the uncertainty of the data."""
     if isinstance(data, Signal | Series):
-        measured = [(name, data.unit, _curve(data, data.time))]
-        fitted, across = [data.data.value - residual.data.value], Ruler.of("time", "s", data.time)
+        measured = [(name, data.unit, curve_of(data, data.time))]
+        fitted, across = [data.data.value - residual.data.value], _Ruler.of("time", "s", data.time)
     else:
         assert isinstance(data, Spectrum | AmplitudePhase)
         spectrum = (data.to_spectrum() if isinstance(data, AmplitudePhase) else data).at_time_zero()
-        measured, model = _polar_curves(spectrum), spectrum.data.value - residual.data.value
+        measured, model = polar_curves(spectrum), spectrum.data.value - residual.data.value
         phase = measured[1][2].value + np.angle(model / spectrum.data.value, deg=True)
-        fitted, across = [np.abs(model), phase], Ruler.of("frequency", "Hz", data.frequency)
-    axes = _stack(figure, [1.4, 0.95] * len(measured))
-    for (part, unit, curve), fit, above, below in zip(
-        measured, fitted, axes[::2], axes[1::2], strict=True
-    ):
-        up, rest = (
-            curve.ruler(part, unit),
-            Curve(curve.x, curve.value - fit, curve.low - fit, curve.high - fit),
-        )
-        draw(above, curve, across, up, label="data", points=True)
-        draw(above, Curve(curve.x, fit, fit, fit), across, up, RED, "fit")
-        draw(below, rest, across, rest.ruler("residual", unit), points=True)
-        below.axhline(0, color=RED, lw=0.8)
-    legend(axes[0])
-    axes[-1].set_xlabel(across.title)
-    return axes
+        fitted, across = [np.abs(model), phase], _Ruler.of("frequency", "Hz", data.frequency)
+    panels: list[Panel] = []
+    for (part, unit, curve), fit in zip(measured, fitted, strict=True):
+        rest = Curve(curve.x, curve.value - fit, curve.low - fit, curve.high - fit)
+        up, rest_up = _Ruler.along(part, unit, curve), _Ruler.along("residual", unit, rest)
+        labels = ("", "") if panels else ("data", "fit")
+        above = _marks(curve, across, up, points=True, label=labels[0])
+        above.append(Line(across.read(curve.x), up.read(fit), RED, labels[1]))
+        below = _marks(rest, across, rest_up, points=True)
+        below.append(Rule(0, RED, width=0.8, is_upright=False))
+        panels.append(Panel(across.axis, up.axis, above, 1.4, shares_x=bool(panels)))
+        panels.append(Panel(across.axis, rest_up.axis, below, 0.95, shares_x=True))
+    return Figure(panels)
 
 
-def plot_amplitudes(spectra: Mapping[str, Spectrum], figure: Any) -> list[Any]:
+def figure_of_amplitudes(spectra: Mapping[str, Spectrum]) -> Figure:
     """On a logarithmic scale and without bands, in a panel for each unit."""
-    shown = list(dict.fromkeys(spectrum.unit for spectrum in spectra.values()))[:_MOST_PANELS]
-    axes = _stack(figure, [1.45] * len(shown))
-    across = Ruler.of("frequency", "Hz", *(spectrum.frequency for spectrum in spectra.values()))
-    for panel, unit in zip(axes, shown, strict=True):
-        for name, spectrum in [item for item in spectra.items() if item[1].unit == unit][
-            :_MOST_SOURCES
-        ]:
+    across = _Ruler.of("frequency", "Hz", *(spectrum.frequency for spectrum in spectra.values()))
+    panels: list[Panel] = []
+    for unit in list(dict.fromkeys(spectrum.unit for spectrum in spectra.values()))[:_MOST_PANELS]:
+        alike = [item for item in spectra.items() if item[1].unit == unit][:_MOST_SOURCES]
+        lines: list[Mark] = []
+        for (name, spectrum), colour in zip(alike, _COLOURS, strict=False):
             size = np.abs(spectrum.data.value)
             level = 20 * np.log10(np.maximum(size, 1e-7 * size.max() or 1))
-            points = thinning.line(spectrum.frequency / across.divisor, level)
-            panel.plot(*points, lw=0.8, label=literal(name))
-        label_axes(panel, Ruler(f"amplitude (dB re 1{'' if unit == '1' else ' ' + typeset(unit)})"))
-        legend(panel)
-    axes[-1].set_xlabel(across.title)
-    return axes
+            lines.append(Line(across.read(spectrum.frequency), level, colour, _short(name), 0.8))
+        up = Axis("amplitude", f"dB re 1{'' if unit == '1' else ' ' + typeset(unit)}")
+        panels.append(Panel(across.axis, up, lines, 1.45, shares_x=bool(panels)))
+    return Figure(panels)
 
 
-def _scalar(scalar: Scalar, figure: Any, name: str) -> list[Any]:
+def _short(text: str) -> str:
+    text = printable(" ".join(text.split()))
+    return text if len(text) <= 40 else f"{text[:38]}…"
+
+
+@dataclass(frozen=True)
+class _Ruler:
+    """An axis whose unit has a prefix that suits the numbers."""
+
+    axis: Axis
+    divisor: float = 1.0
+
+    @classmethod
+    def of(cls, name: str, unit: str, *values: Array) -> _Ruler:
+        size = max(float(np.abs(part).max()) for part in values)
+        scale = Scale.fitting(size, 0, unit) if unit != "deg" else Scale(0, " °")
+        shown = typeset(scale.suffix.replace("× ", "").strip())
+        return cls(Axis(_short(name), shown or "1"), 10.0**scale.exponent)
+
+    @classmethod
+    def along(cls, name: str, unit: str, curve: Curve) -> _Ruler:
+        return cls.of(name, unit, curve.low, curve.high)
+
+    def read(self, values: Array) -> Array:
+        return values / self.divisor
+
+
+def _marks(curve: Curve, across: _Ruler, up: _Ruler, points: bool, label: str = "") -> list[Mark]:
+    x, y, low, high = across.read(curve.x), *map(up.read, (curve.value, curve.low, curve.high))
+    if points and x.size <= _FEW_POINTS:
+        return [Points(x, y, low, high, label=label)]
+    line = Line(x, y, label=label)
+    return [Band(x, low, high), line] if (high > low).any() else [line]
+
+
+def _signal(signal: Signal | Series, name: str, brief: bool) -> list[Panel]:
+    whole = curve_of(signal, signal.time)
+    across, up = _Ruler.of("time", "s", whole.x), _Ruler.along(name, signal.unit, whole)
+    span, panels = thinning.eventful(whole.value, signal.u), []
+    if span.stop - span.start < 0.6 * whole.x.size:
+        x = across.read(whole.x)
+        overview: list[Mark] = [Shade(*x[span][[0, -1]]), Line(x, up.read(whole.value), GREY)]
+        heading = "whole record; the shaded part follows"
+        # It is too low for a name.
+        panels.append(Panel(across.axis, replace(up.axis, name=""), overview, 0.75, heading))
+    else:
+        span = slice(None)
+    marks = _marks(whole[span], across, up, points=isinstance(signal, Series))
+    panels.append(Panel(across.axis, up.axis, marks, 1.3 if brief else 2.1))
+    if not (brief or signal.is_exact):
+        panels.append(_budget_over_time(signal, across, span))
+    return panels
+
+
+def _budget_over_time(signal: Signal | Series, across: _Ruler, span: slice) -> Panel:
+    x, up = across.read(signal.time[span]), _Ruler.of("u", signal.unit, signal.u[span])
+    parts = sorted(signal.budget.items(), key=lambda item: -item[1].max())
+    if len(parts) > _MOST_SOURCES + 1:
+        others = np.linalg.norm([u for _, u in parts[_MOST_SOURCES:]], axis=0)
+        parts[_MOST_SOURCES:] = [("others", others)]
+    lines: list[Mark] = [Line(x, up.read(signal.u[span]), BLACK, "total", 1.4)]
+    for (name, u), colour in zip(parts, _COLOURS, strict=False):
+        lines.append(Line(x, up.read(u[span]), colour, _short(name)))
+    if signal.monte_carlo and not signal._sampled:
+        sampled = up.read(signal.monte_carlo.u[span])
+        lines.append(Line(x, sampled, GREY, "Monte Carlo", 0.7, is_dashed=True))
+    return Panel(across.axis, replace(up.axis, starts_at_zero=True), lines, 1.6, shares_x=True)
+
+
+def _signal_set(signals: SignalSet, name: str) -> list[Panel]:
+    curve = curve_of(signals, np.arange(signals.data.size))
+    across = _Ruler(Axis("sample, record after record", "1"))
+    up = _Ruler.along(name, signals.unit, curve)
+    firsts = np.cumsum([record.samples for record in signals.records[:-1]])[:100]
+    marks = _marks(curve, across, up, points=False)
+    marks += [Rule(first - 0.5, GREY, width=0.5) for first in firsts]
+    return [Panel(across.axis, up.axis, marks, 1.5)]
+
+
+def _bode(spectrum: Spectrum | AmplitudePhase, name: str, points: bool) -> list[Panel]:
+    across, panels = _Ruler.of("frequency", "Hz", spectrum.frequency), []
+    for index, (part, unit, curve) in enumerate(polar_curves(spectrum)):
+        up = _Ruler.along(name if part == "value" else part, unit, curve)
+        marks = _marks(curve, across, up, points)
+        panels.append(Panel(across.axis, up.axis, marks, 1.35, shares_x=index > 0))
+    return panels
+
+
+def _scalar(scalar: Scalar, name: str) -> list[Panel]:
     """Monte Carlo's histogram beside the linear result, or else the budget as bars."""
     summary = scalar.monte_carlo._summary if scalar.monte_carlo else None
     if summary is None or summary.histogram is None:
-        return _budget_bars(scalar, figure) if scalar.budget else []
-    (axes,), (edges, density) = _stack(figure, [1.5]), summary.histogram
-    across = Ruler.of(name, scalar.unit, edges)
-    scale = across.divisor
-    axes.stairs(
-        density * scale, edges / scale, fill=True, color=BLUE, alpha=0.35, label="Monte Carlo"
-    )
-    for index, end in enumerate(summary.interval[:, 0]):
-        axes.axvline(
-            end / scale,
-            color=BLUE,
-            lw=1,
-            label=None if index else f"its {100 * summary.coverage:g} % interval",
-        )
+        return [_budget_bars(scalar)] if scalar.budget else []
+    edges, density = summary.histogram
+    across = _Ruler.of(name, scalar.unit, edges)
+    low, high = across.read(summary.interval[:, 0])
+    marks: list[Mark] = [
+        Histogram(across.read(edges), density * across.divisor, label="Monte Carlo"),
+        Rule(low, BLUE, f"its {100 * summary.coverage:g} % interval"),
+        Rule(high, BLUE),
+    ]
     if not scalar._sampled:
-        reach = float(coverage_factor(scalar.data, summary.coverage)[0]) * scalar.u
-        for index, end in enumerate((scalar.value - reach, scalar.value + reach)):
-            axes.axvline(
-                end / scale, color=RED, lw=1, ls="--", label=None if index else "linear interval"
-            )
+        value, u = scalar.value / across.divisor, scalar.u / across.divisor
+        reach = float(coverage_factor(scalar.data, summary.coverage)[0]) * u
+        marks.append(Rule(value - reach, RED, "linear interval", is_dashed=True))
+        marks.append(Rule(value + reach, RED, is_dashed=True))
         if scalar.u > (edges[-1] - edges[0]) / 100:
             z = np.linspace(-3.5, 3.5, 141)
-            height = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) * scale / scalar.u
-            axes.plot(
-                (scalar.value + scalar.u * z) / scale, height, color=RED, lw=1, label="linear"
-            )
-    per = across.title.removeprefix(f"{literal(name)} (")[:-1]
-    label_axes(axes, Ruler(f"density ({'1' if per == '1' else f'per {per}'})"))
-    axes.ticklabel_format(axis="x", useOffset=False)
-    axes.locator_params(axis="x", nbins=6)
-    axes.set_xlabel(across.title)
-    legend(axes)
-    return [axes]
+            height = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) / u
+            marks.append(Line(value + u * z, height, RED, "linear", 1.0))
+    unit = across.axis.unit
+    up = Axis("density", "1" if unit == "1" else f"per {unit}", starts_at_zero=True)
+    return [Panel(across.axis, up, marks, 1.5)]
 
 
-def _budget_bars(scalar: Scalar, figure: Any) -> list[Any]:
-    parts = sorted(scalar.budget.items(), key=lambda item: item[1])[-20:]
-    (axes,), across = (
-        _stack(figure, [0.3 * len(parts) + 0.3]),
-        Ruler.of("u", scalar.unit, np.array(scalar.u)),
-    )
-    axes.barh(
-        range(len(parts)),
-        [u / across.divisor for _, u in parts],
-        color=BLUE,
-        tick_label=[literal(n) for n, _ in parts],
-    )
-    axes.set_xlabel(across.title)
-    return [axes]
+def _budget_bars(scalar: Scalar) -> Panel:
+    parts = sorted(scalar.budget.items(), key=lambda item: item[1])[-_MOST_BARS:]
+    across = _Ruler.of("u", scalar.unit, np.array(scalar.u))
+    bars = Bars([_short(name) for name, _ in parts], across.read(np.array([u for _, u in parts])))
+    x = replace(across.axis, starts_at_zero=True)
+    return Panel(x, Axis("", ""), [bars], 0.3 * len(parts) + 0.3)
