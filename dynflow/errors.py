@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from .text import printable
@@ -33,6 +33,7 @@ class Fault:
     message: str
     file: str = ""
     line: int | None = None
+    key: tuple[str | int, ...] = field(default=(), compare=False, repr=False)  # of the entry
 
     def __str__(self) -> str:
         place = f"{self.file}:{self.line}" if self.line else self.file

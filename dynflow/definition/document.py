@@ -60,9 +60,8 @@ class Place:
     def fault(self, message: str) -> Fault:
         enclosing = (self.key[:n] for n in range(len(self.key), -1, -1))
         lines = self.document.lines
-        return Fault(
-            message, self.document.name, next((lines[k] for k in enclosing if k in lines), None)
-        )
+        line = next((lines[key] for key in enclosing if key in lines), None)
+        return Fault(message, self.document.name, line, self.key)
 
 
 def read_document(path: Path, read: ReadBytes = read_bytes) -> Document:
@@ -110,8 +109,9 @@ def parse_value(text: str, name: str) -> Any:
 
 class _Dumper(yaml.SafeDumper):
     def represent_text(self, text: str) -> yaml.ScalarNode:
-        style = None if isinstance(scalar_of(text), str) else "'"
-        return self.represent_scalar("tag:yaml.org,2002:str", well_formed(text), style)
+        text = well_formed(text)
+        style = '"' if not text.isprintable() else None if isinstance(scalar_of(text), str) else "'"
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style)
 
     def ignore_aliases(self, data: Any) -> bool:
         return True
@@ -120,16 +120,19 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_text)
 
 
+def _dumped(data: Any, **style: Any) -> str:
+    text = yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, **style)
+    return str(text).replace("\u00a0", "\\_")  # a bare no-break space is read as a space
+
+
 def dump(data: Any) -> str:
     """YAML that `read_document` reads back equal."""
-    return yaml.dump(
-        data,
-        Dumper=_Dumper,
-        sort_keys=False,
-        allow_unicode=True,
-        default_flow_style=None,
-        width=1000,
-    )
+    return _dumped(data, default_flow_style=None, width=1000)
+
+
+def dump_inline(value: Any) -> str:
+    """The same on one line, as it may stand within brackets."""
+    return _dumped([value], default_flow_style=True, width=2**30).rstrip()[1:-1]
 
 
 def scalar_of(text: str) -> Any:
