@@ -1,6 +1,7 @@
 """Sizes beyond which dynflow refuses at once, where it would otherwise run out of memory."""
 
 FILE_BYTES = 4 * 2**30
+UPLOAD_BYTES = 2**30  # of a file that is dropped into the workbench
 UNPACKED_BYTES = 2 * 2**30
 SAMPLES = 2**27
 COLUMNS = 2**14

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, StrictBool, ValidationInfo, model_validator
 
 from ..algebra.sources import HALF_WIDTH_PER_U, Distribution
+from ..confinement import require_allowed
 from ..formats.layout import Layout
 from .fields import (
     Amounts,
@@ -104,7 +105,10 @@ def _expanded(entries: Any, info: ValidationInfo) -> Any:
 def _matches(pattern: str, folder: Path) -> list[str]:
     path = Path(pattern).expanduser()
     root = Path(path.anchor) if path.anchor else folder
-    found = root.glob(str(path.relative_to(path.anchor)))
+    require_allowed(folder / path, pattern)
+    found = list(root.glob(str(path.relative_to(path.anchor))))
+    for match in found:
+        require_allowed(match, pattern)
     return [str(p if path.anchor else p.relative_to(folder)) for p in found if p.name[0] != "."]
 
 

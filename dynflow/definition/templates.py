@@ -12,17 +12,17 @@ from .fields import locate
 
 
 @cache
-def _folder() -> Path:
+def shipped_folder() -> Path:
     return Path(str(files("dynflow.workflows")))
 
 
 @cache
 def templates() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(_folder().glob("*.yaml"))}
+    return {path.stem: path for path in sorted(shipped_folder().glob("*.yaml"))}
 
 
 def examples() -> dict[str, Path]:
-    return {path.parent.name: path for path in sorted(_folder().glob("examples/*/job.yaml"))}
+    return {path.parent.name: path for path in sorted(shipped_folder().glob("examples/*/job.yaml"))}
 
 
 def example(name: str) -> Path:

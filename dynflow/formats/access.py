@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeAlias
 
+from ..confinement import require_allowed
 from ..errors import DynflowError, suggest
 from ..text import composed
 
@@ -16,7 +17,8 @@ ReadBytes: TypeAlias = Callable[[Path, int], bytes]
 def read_bytes(path: Path, limit: int) -> bytes:
     """The message of a refusal does not repeat the file's name."""
     try:
-        path = _as_spelt_on_disk(path)
+        require_allowed(path)
+        require_allowed(path := _as_spelt_on_disk(path))
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise DynflowError("it is not a regular file")

@@ -18,7 +18,7 @@ from ..algebra.tape import ancestry
 from ..definition.document import Place
 from ..errors import DynflowError, Fault, MismatchError, UnitError, collect_warnings, note
 from ..inputs.load import EntryError, Loaded
-from ..progress import Progress, progress
+from ..progress import Progress, announce, progress
 from ..quantities import Quantity, Scalar, Signal, Spectrum
 from .plan import Plan, PlannedInput, PlannedStep, Wire
 
@@ -45,7 +45,7 @@ class Evaluation:
                 return f"input '{key}'" if key in self.inputs else f"step '{key.partition('.')[0]}'"
         return None
 
-    def _announce(self, subject: str, work: ManyPasses) -> Progress:
+    def _tell_of_passes(self, subject: str, work: ManyPasses) -> Progress:
         cause = "has many components"
         if work.passes > _MANY_COMPONENTS:
             cause = f"has no closed form after {self.maker_of(work.culprit) or subject}"
@@ -62,7 +62,8 @@ class Evaluation:
     @contextmanager
     def attempt(self, subject: str, place: Place) -> Iterator[None]:
         """Turns an error into a fault, so that what does not depend on it is still checked."""
-        watcher = partial(self._announce, subject)
+        announce(subject)
+        watcher = partial(self._tell_of_passes, subject)
         with collect_warnings() as messages, watch_passes(watcher), exact_passes(self.is_exact):
             try:
                 yield

@@ -126,7 +126,7 @@ class Expansion:
         else:
             remedy = f"`{name}: $name`" if self.prefix else "a `file` or `values` under `inputs`"
             blamed = place if isinstance(given, Binding) else self.caller or place
-            blamed = blamed.at("inputs") if blamed.key == () else blamed
+            blamed = blamed.at("inputs", name) if blamed.key == () else blamed
             self.fault(blamed, f"input '{name}' is unbound. Give it {remedy}.")
         uncertain = True if spec.uncertainty else False if spec.exact else None
         is_settled = not (declared.also and isinstance(origin, FromRun))
@@ -165,7 +165,7 @@ class Expansion:
             else:
                 caller = self.caller or place
                 message = f"parameter '{name}' has no value. {param.description}".strip()
-                self.fault(caller.at("params") if caller.key == () else caller, message)
+                self.fault(caller.at("params", name) if caller.key == () else caller, message)
             return Missing.UNKNOWN
         setting = Setting(param.default, place) if given is None else given
         if not isinstance(setting, Setting):

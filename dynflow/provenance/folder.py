@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 
+from ..confinement import require_allowed
 from ..errors import DynflowError
 from ..text import composed, well_formed
 
@@ -40,6 +41,7 @@ def default_folders(name: str) -> Iterator[Path]:
 
 def require_free(folder: Path) -> None:
     """An empty folder is free, unless the program runs in it."""
+    require_allowed(folder, folder, writing=True)
     try:
         if os.path.lexists(folder) and (
             not folder.is_dir() or any(folder.iterdir()) or folder.samefile(Path())
@@ -98,6 +100,7 @@ def write_durably(path: Path, content: bytes) -> None:
 
 def write_file(path: Path, content: bytes, replacing: bool = False) -> None:
     """One file, whole or not at all."""
+    require_allowed(path, path, writing=True)
     partial = _hidden_twin(path.resolve())
     try:
         if os.path.lexists(path) and not replacing:

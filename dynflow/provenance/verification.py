@@ -12,6 +12,7 @@ from pathlib import Path, PurePosixPath
 
 from pydantic import ValidationError
 
+from ..confinement import require_allowed
 from ..errors import DynflowError, VerificationError, note
 from ..text import composed
 from .countersigning import MOST_BYTES, Countersignature, is_countersignature
@@ -51,6 +52,7 @@ class Verified:
         return self.folder / self.on_disk.get(composed(path), path)
 
     def read(self, path: str) -> bytes:
+        require_allowed(self.locate(path), path)
         try:
             content = self.locate(path).read_bytes()
         except OSError as error:
@@ -100,6 +102,7 @@ def digest_line(record: bytes) -> bytes:
 
 def verify_folder(folder: Path, keys: Collection[str] = (), quietly: bool = False) -> Verified:
     """Each of `keys` must have signed or countersigned it. Unless `quietly`, litter gets a note."""
+    require_allowed(folder, folder)
     if not folder.is_dir():
         raise DynflowError(f"{folder} is not a folder. Name the folder that holds {RECORD}.")
     try:
@@ -160,6 +163,7 @@ def litter_note(folder: Path, litter: tuple[str, ...]) -> str:
 
 def peek(folder: Path) -> Verified:
     """A run whose files are checked only if they are read."""
+    require_allowed(folder, folder)
     try:
         is_plain = (folder / RECORD).is_file() and not (folder / RECORD).is_symlink()
         content = _read_record(folder, {RECORD: is_plain})

@@ -7,6 +7,7 @@ from contextlib import suppress
 from ..errors import DynflowError, WorkflowError
 from ..montecarlo.method import Method
 from ..pools import Pool
+from ..progress import announce
 from .finished import Finished
 from .propagation import propagate
 from .recording import Recording
@@ -26,4 +27,5 @@ def run(request: Request, method: Method, pool: Pool, recording: Recording | Non
         with suppress(DynflowError):  # the cause matters more than its record
             error.failed_run = recording.record_failure(computation) if recording else None
         raise
+    announce("writing the run")
     return Finished(computation, recording.record(computation) if recording else None)
