@@ -1,10 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs generated coverage benchmarks oracle lowest sweep
+.PHONY: demo ui test lint docs generated coverage benchmarks oracle lowest sweep
 
 demo: .venv/installed
 	$(BIN)/dynflow run hydrophone_deconvolution --example
+
+# `make ui FOLDER=measurements` opens another folder than workbench/.
+FOLDER ?= workbench
+ui: .venv/installed-ui
+	@mkdir -p "$(FOLDER)"
+	$(BIN)/dynflow ui "$(FOLDER)"
 
 test: .venv/installed-test
 	$(BIN)/python -m pytest -n auto --dist worksteal
@@ -61,4 +67,4 @@ $(BIN)/python:
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e ".[$*]"
-	@touch $@ .venv/installed $(if $(filter dev,$*),.venv/installed-test .venv/installed-docs)
+	@touch $@ .venv/installed $(if $(filter dev,$*),.venv/installed-test .venv/installed-docs .venv/installed-ui)

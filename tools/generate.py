@@ -20,4 +20,3 @@ if __name__ == "__main__":
     for name, content in generated().items():
         (ROOT / name).parent.mkdir(parents=True, exist_ok=True)
         (ROOT / name).write_text(content, encoding="utf-8", newline="\n")
-    manual.draw_readme_plot(ROOT)

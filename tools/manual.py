@@ -109,12 +109,3 @@ def files(root: Path) -> dict[str, str]:
         for name, text in pages.items()
         if _PART.search(text)
     }
-
-
-def draw_readme_plot(root: Path) -> None:
-    import dynflow
-
-    run = dynflow.run(dynflow.load("hydrophone_deconvolution", example=True))
-    run["pressure"].plot()[0].figure.savefig(
-        root / "docs/images/pressure.png", dpi=110, metadata={"Software": None}
-    )

@@ -35,7 +35,7 @@ from .fields import BASIC, FURTHER, Ask, complete_fields
 REQUIRED = [key for key in BASIC | FURTHER if key != "country"]
 _MOST_ROWS = 60  # of a result that is printed point by point
 _MOST_BYTES = 2**24
-_PICTURES = (".png", ".jpg", ".jpeg", ".svg")
+PICTURES = (".png", ".jpg", ".jpeg", ".svg")
 
 
 def to_pdf(
@@ -44,8 +44,8 @@ def to_pdf(
     typst = require("typst", "export", "A PDF")
     contents = {"layout.typ": _layout(layout)}
     if logo is not None:
-        if logo.suffix.lower() not in _PICTURES:
-            raise DynflowError(f"{logo}: a logo is a file that ends in {', '.join(_PICTURES)}")
+        if logo.suffix.lower() not in PICTURES:
+            raise DynflowError(f"{logo}: a logo is a file that ends in {', '.join(PICTURES)}")
         contents[f"logo{logo.suffix.lower()}"] = _read(logo)
     fields = {"date_of_issue": date.today().isoformat()} | complete_fields(
         run, given, REQUIRED, ask

@@ -13,7 +13,7 @@ import click
 
 from ..errors import DynflowError, ListingError, VerificationError, WorkflowError
 from ..version import VERSION
-from . import auditing, batching, catalogue, drawing, inspecting, running, validating
+from . import auditing, batching, catalogue, drawing, inspecting, running, serving, validating
 from .console import BAD_INPUT, CHECK_FAILED, INTERRUPTED, OutputError, complain
 
 
@@ -56,7 +56,7 @@ def commands() -> None:
     """
 
 
-for module in (running, batching, catalogue, drawing, inspecting, auditing, validating):
+for module in (running, batching, catalogue, drawing, inspecting, auditing, serving, validating):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             commands.add_command(command)

@@ -48,7 +48,7 @@ def inspect_file(spec: Input) -> dict[str, Any]:
     """Without a `channel`, the first one is shown."""
     with collect_warnings() as warnings, about(spec.file):
         table = DataFiles().table(spec)
-        found = _response(table, spec) if _is_response(table, spec) else _signal(table, spec)
+        found = _response(table, spec) if is_response(table, spec) else _signal(table, spec)
     stated = {key: value for key in _STATED if (value := getattr(spec, key)) not in (None, {})}
     entry = {"file": Path(str(spec.file)).as_posix(), **stated, **found.keys}
     lines = [f"{key}: {_inline(value)}" for key, value in entry.items()]
@@ -73,7 +73,7 @@ def _inline(value: Any) -> str:
     return str(value) if is_plain else json.dumps(value, ensure_ascii=False)
 
 
-def _is_response(table: Table, spec: Input) -> bool:
+def is_response(table: Table, spec: Input) -> bool:
     if spec.type is not None:
         return spec.type == "Spectrum"
     if table.responses:

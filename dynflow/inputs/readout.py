@@ -75,9 +75,13 @@ _KEYS = {
 }
 
 
+def fitting_keys(type_name: str) -> set[str]:
+    return _COMMON | _KEYS.get(type_name, set())
+
+
 def require_fitting_keys(spec: Input) -> None:
     stated = {key for key in spec.model_fields_set if getattr(spec, key) is not None}
-    if extra := sorted(stated - _COMMON - _KEYS.get(str(spec.type), set())):
+    if extra := sorted(stated - fitting_keys(str(spec.type))):
         raise DynflowError(f"`{extra[0]}` does not apply to a {spec.type}. Remove it.")
 
 

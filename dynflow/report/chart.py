@@ -38,6 +38,10 @@ class Box:
     note: str
     group: tuple[str, ...] = ()
 
+    @property
+    def name(self) -> str:
+        return "/".join([*self.group, self.title])
+
 
 @dataclass(frozen=True)
 class Arrow:

@@ -42,11 +42,11 @@ class Result:
     figure: bytes | None
 
 
-def described(outputs: Mapping[str, Quantity], figures: Figures) -> list[Result]:
+def described(outputs: Mapping[str, Quantity], figures: Figures | None = None) -> list[Result]:
     return [_result(name, outputs, figures) for name in outputs]
 
 
-def _result(name: str, outputs: Mapping[str, Quantity], figures: Figures) -> Result:
+def _result(name: str, outputs: Mapping[str, Quantity], figures: Figures | None) -> Result:
     quantity = outputs[name]
     summary = None if quantity.is_exact else trials_of(quantity)
     is_number = isinstance(quantity, Scalar)
@@ -62,7 +62,7 @@ def _result(name: str, outputs: Mapping[str, Quantity], figures: Figures) -> Res
         [_line(quantity, element) for element in own],
         verdict_text(summary) if summary else "",
         bool(summary and summary.verdict and summary.verdict.validated is False),
-        figures.draw(partial(plots.figure_of, quantity, name)) if is_drawn else None,
+        figures.draw(partial(plots.figure_of, quantity, name)) if figures and is_drawn else None,
     )
 
 

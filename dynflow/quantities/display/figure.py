@@ -97,6 +97,7 @@ class Axis:
     name: str
     unit: str
     starts_at_zero: bool = False
+    scale: float = 1.0  # one of its units, in that of the quantity: 1e-6 for µs
 
     @property
     def title(self) -> str:

@@ -49,13 +49,18 @@ _MOST_BARS = 20
 _FEW_POINTS = 80
 
 
-def figure_of(quantity: Quantity, name: str = "value", brief: bool = False) -> Figure:
-    """It has no panel for an exact number. `brief` leaves the budget out."""
+def figure_of(
+    quantity: Quantity, name: str = "value", brief: bool = False, zoomed: bool = True
+) -> Figure:
+    """It has no panel for an exact number. `brief` leaves the budget out.
+
+    If `zoomed`, a short event in a long record gets a panel of its own.
+    """
     match quantity:
         case Scalar():
             return Figure(_scalar(quantity, name))
         case Signal() | Series():
-            return Figure(_signal(quantity, name, brief))
+            return Figure(_signal(quantity, name, brief, zoomed))
         case SignalSet():
             return Figure(_signal_set(quantity, name))
         case Spectrum() | AmplitudePhase():
@@ -116,14 +121,17 @@ class _Ruler:
     """An axis whose unit has a prefix that suits the numbers."""
 
     axis: Axis
-    divisor: float = 1.0
+
+    @property
+    def divisor(self) -> float:
+        return self.axis.scale
 
     @classmethod
     def of(cls, name: str, unit: str, *values: Array) -> _Ruler:
         size = max(float(np.abs(part).max()) for part in values)
         scale = Scale.fitting(size, 0, unit) if unit != "deg" else Scale(0, " °")
         shown = typeset(scale.suffix.replace("× ", "").strip())
-        return cls(Axis(_short(name), shown or "1"), 10.0**scale.exponent)
+        return cls(Axis(_short(name), shown or "1", scale=10.0**scale.exponent))
 
     @classmethod
     def along(cls, name: str, unit: str, curve: Curve) -> _Ruler:
@@ -141,11 +149,11 @@ def _marks(curve: Curve, across: _Ruler, up: _Ruler, points: bool, label: str = 
     return [Band(x, low, high), line] if (high > low).any() else [line]
 
 
-def _signal(signal: Signal | Series, name: str, brief: bool) -> list[Panel]:
+def _signal(signal: Signal | Series, name: str, brief: bool, zoomed: bool) -> list[Panel]:
     whole = curve_of(signal, signal.time)
     across, up = _Ruler.of("time", "s", whole.x), _Ruler.along(name, signal.unit, whole)
     span, panels = thinning.eventful(whole.value, signal.u), []
-    if span.stop - span.start < 0.6 * whole.x.size:
+    if zoomed and span.stop - span.start < 0.6 * whole.x.size:
         x = across.read(whole.x)
         overview: list[Mark] = [Shade(*x[span][[0, -1]]), Line(x, up.read(whole.value), GREY)]
         heading = "whole record; the shaded part follows"

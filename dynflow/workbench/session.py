@@ -1,0 +1,221 @@
+"""All that the workbench remembers. It lives in the server, so a reload loses nothing."""
+
+from __future__ import annotations
+
+import asyncio
+import logging
+import os
+from collections.abc import Awaitable, Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+from ..definition.document import Key
+from ..definition.templates import starter_files
+from ..errors import DynflowError, Fault
+from ..montecarlo.method import Method
+from ..pools import Threads
+from ..provenance.folder import default_folders, numbered, write_folder
+from ..running import runner
+from ..running.recording import Finish, Recording
+from ..running.request import Request
+from .archive import Examined, Listed, examined, listing
+from .detail import Detail, detail_of_box, detail_of_file
+from .folder import Folder
+from .job import Job
+from .preview import Preview, preview_of
+from .problems import Problem, problems_of
+from .work import Lane, Work
+
+Page = Literal["start", "job", "runs"]
+
+
+class Session:
+    """There is one, and every open page shows it. A listener stays for as long as it says True."""
+
+    def __init__(self, folder: Folder) -> None:
+        self.folder, self.contents = folder, folder.contents()
+        self.page: Page = "start"
+        self.job: Job | None = None
+        self.preview, self.problems = Preview(), list[Problem]()
+        self.selected: str | Path | None = None  # a box of the chart, or a file
+        self.port: str | None = None
+        self.detail: Detail | None = None
+        self.tool: Key | None = None  # the entry that dragging on the plot sets
+        self.runs: list[Listed] = []
+        self.run: Examined | None = None
+        self.choices: dict[object, Any] = {}  # of the views: open tabs, and what dialogs were told
+        self.previewing, self.recording, self.auditing = (Lane(folder) for _ in range(3))
+        self.listeners: list[Callable[[], bool]] = []
+        self._tasks: set[asyncio.Future[None]] = set()
+
+    @property
+    def lanes(self) -> tuple[Lane, ...]:
+        return self.recording, self.auditing, self.previewing
+
+    @property
+    def is_current(self) -> bool:
+        """Whether the results that are shown belong to the job as it stands."""
+        return self.job is None or self.preview.document is self.job.document
+
+    @property
+    def is_idle(self) -> bool:
+        return not self._tasks
+
+    @property
+    def place(self) -> Path:
+        """Where dropped files go, and from where the page names files."""
+        return self.job.path.parent if self.job and self.page == "job" else self.folder.path
+
+    @property
+    def data_files(self) -> list[str]:
+        """As the job would name them, those in its own folder first."""
+        names = [self.folder.name_of(path, self.place) for path in self.contents.data]
+        return sorted(names, key=lambda name: name.startswith("../"))
+
+    def notify(self) -> None:
+        gone = {listener for listener in list(self.listeners) if not listener()}
+        self.listeners = [listener for listener in self.listeners if listener not in gone]
+
+    def choose(self, what: object, value: Any) -> None:
+        self.choices[what] = value
+        self.notify()
+
+    def show(self, page: Page) -> None:
+        self.page, self.contents = page, self.folder.contents()
+        if page != "start":
+            self.spawn(self._list_runs())
+        if page == "runs" and (earlier := self.run):
+            self.run = None
+            self.spawn(self.examine(earlier.path, earlier.output.name if earlier.output else None))
+        self.notify()
+
+    def start_job(self, workflow: str) -> None:
+        self._take(Job.new(workflow, self.folder.path))
+
+    def start_example(self, name: str) -> None:
+        places = (self.folder.path / n for n in numbered(f"{name}_example"))
+        with self.folder.confining():
+            write_folder(
+                place := next(p for p in places if not os.path.lexists(p)), starter_files(name)
+            )
+        self.open_job(place / "job.yaml")
+
+    def open_job(self, path: Path) -> None:
+        with self.folder.confining():
+            self._take(Job.open(path))
+
+    def _take(self, job: Job) -> None:
+        self.job, self.preview, self.problems = job, Preview(), []
+        self.selected = self.detail = self.tool = None
+        self.show("job")
+        self.recompute()
+
+    def edit(self, changes: Mapping[Key, Any]) -> None:
+        assert self.job is not None
+        before = self.job.text
+        self.job.change(changes)
+        if self.job.text != before:
+            self.recompute()
+
+    def recompute(self) -> None:
+        """What is under way for an earlier state of the job is dropped."""
+        self.previewing.cancel()
+        self.spawn(self._preview())
+        self.notify()
+
+    async def _preview(self) -> None:
+        if (job := self.job) is None:
+            return
+        document, preview = job.document, Preview(None, job.syntax_faults)
+        if document is not None:
+            try:
+                found = await self.previewing.run(Work("Computing"), partial(preview_of, document))
+            except Exception as error:  # else the page would wait for ever
+                found = Preview(document, [Fault(_failure(error))])
+            if found is None or self.job is not job or job.document is not document:
+                self.notify()
+                return
+            preview = found
+        if preview.plan.faults and _workflow_of(preview) == _workflow_of(self.preview):
+            preview.chart = self.preview.chart or preview.chart  # it shall not jump as one types
+        detail = await self._detail(preview)
+        if self.job is job and job.document is document:
+            self.preview, self.problems = preview, problems_of(job, preview, self.folder)
+            self._settle(detail)
+
+    def select(
+        self, subject: str | Path | None, port: str | None = None, tool: Key | None = None
+    ) -> None:
+        self.selected, self.port, self.tool = subject, port, tool
+        self.spawn(self._look())
+        self.notify()
+
+    async def _look(self) -> None:
+        detail = await self._detail(preview := self.preview)
+        if preview is self.preview:
+            self._settle(detail)
+
+    def _settle(self, detail: Detail | None) -> None:
+        if detail is None or detail.subject == self.selected:
+            self.detail = detail
+        else:
+            self.spawn(self._look())
+        self.notify()
+
+    async def _detail(self, preview: Preview) -> Detail | None:
+        if (subject := self.selected) is None:
+            return None
+        work = Work("Drawing")
+        try:
+            if isinstance(subject, Path):
+                return await self.previewing.run(work, partial(detail_of_file, subject))
+            return await self.previewing.run(
+                work, partial(detail_of_box, preview, subject, self.port)
+            )
+        except Exception as error:
+            return Detail(subject, warnings=[_failure(error)])
+
+    async def record(self, method: Method, supersedes: Path | None, reason: str | None) -> None:
+        """The job as it stands, whether it is saved or not. The run keeps its own copy of it."""
+        if self.job is None or (document := self.job.document) is None:
+            raise DynflowError("the job's text has a fault. Correct that first.")
+        folders = (self.folder.path / path for path in default_folders(self.preview.plan.name))
+
+        def recorded() -> Path:
+            out = next(path for path in folders if not os.path.lexists(path))
+            recording = Recording(out, Finish().superseding(supersedes, reason))
+            runner.run(Request(document), method, Threads(), recording)
+            return out
+
+        if out := await self.recording.run(Work("Recording"), recorded):
+            self.run = None
+            self.show("runs")
+            await self.examine(out)
+
+    async def _list_runs(self) -> None:
+        runs = await self.auditing.run(
+            Work("Listing the runs"), partial(listing, self.contents.runs)
+        )
+        self.runs = self.runs if runs is None else runs
+        self.notify()
+
+    async def examine(self, path: Path, output: str | None = None) -> None:
+        """Each look verifies the run anew."""
+        self.run = await self.auditing.run(Work("Verifying"), partial(examined, path, output))
+        self.notify()
+
+    def spawn(self, coroutine: Awaitable[None]) -> None:
+        self._tasks.add(task := asyncio.ensure_future(coroutine))
+        task.add_done_callback(self._tasks.discard)
+
+
+def _workflow_of(preview: Preview) -> bytes | None:
+    return preview.plan.workflow.content if preview.plan.workflow else None
+
+
+def _failure(error: Exception) -> str:
+    if isinstance(error, DynflowError):
+        return str(error)
+    logging.getLogger("dynflow").exception("the workbench met a fault of dynflow", exc_info=error)
+    return f"dynflow itself failed, with {type(error).__name__}: {error}. The terminal has more."

@@ -1,0 +1,1 @@
+"""What the workbench shows. Users' text goes into labels, which never take it for markup."""

@@ -1,0 +1,235 @@
+"""The form that says where an input's values come from, and how they are read."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from ...definition.input_model import Input
+from ...inputs import response_columns, samples
+from ...inputs.readout import fitting_keys
+from ..job import REMOVED
+from ..reading import FileReading
+from ..session import Session
+from .fields import Form, more, select
+from .files import drop_zone, file_contents, use_files
+from .input_keys import DATA_KEYS, TABLES, schemas, type_of, without
+from .parts import box, follow, handler, region, text
+
+_ORIGINS = {
+    "file": "a file",
+    "files": "several files",
+    "typed": "typed numbers",
+    "run": "the result of a run",
+}
+_FIRST = ("channel", "unit", "interval", "skip_rows", "split", "repeats", "k")
+_DECLARING = ("type", "also", "description", "optional")
+_ELSEWHERE = (*DATA_KEYS, *_DECLARING, "columns", "units", "uncertainty", "exact")
+
+
+def data_form(session: Session, name: str) -> None:
+    form = Form(session, "inputs", name)
+
+    def shape() -> object:
+        return _origin(form, name), type_of(session, name)
+
+    region(session, shape, partial(_build, form, name))
+
+
+def _origins(kind: str) -> list[str]:
+    keys = fitting_keys(kind)
+    return ["file"] * ("file" in keys) + ["files"] * ("columns" in keys) + ["typed", "run"]
+
+
+def _origin(form: Form, name: str) -> str:
+    stated = (
+        "typed" if key.startswith("value") else key for key in DATA_KEYS if key in form.entries
+    )
+    kind = type_of(form.session, name)
+    usual = "typed" if kind == "SecondOrderSystem" else _origins(kind)[0]
+    chosen = form.session.choices.get((form.job, name), usual)
+    return next((origin for origin in stated if origin in _ORIGINS), chosen)
+
+
+def _build(form: Form, name: str) -> None:
+    session, declared = form.session, form.session.preview.inputs[name]
+    origin, kind = _origin(form, name), type_of(session, name)
+
+    def change_origin(chosen: str) -> None:
+        # Keys that fit only the earlier origin would be faults that no field shows.
+        kept = {*_DECLARING} | (set() if chosen == "run" else set(_keys_for(chosen, kind)))
+        kept |= set() if chosen == "run" else {"uncertainty", "exact"}
+        kept |= {"columns", "units"} if chosen.startswith("file") else set()
+        session.choices[form.job, name] = chosen
+        form.set_entries(without(*(key for key in form.entries if key not in kept)))
+        session.notify()
+
+    with box("field"):
+        text("from", "name")
+        with box("across"):
+            options = {key: _ORIGINS[key] for key in dict.fromkeys([*_origins(kind), origin])}
+            change = handler(session, change_origin)
+            select("from", options).set_value(origin).on_value_change(lambda e: change(e.value))
+            if declared.also:
+                form.below("type").choice("type", [declared.type, *declared.also], kind)
+    if origin == "run":
+        region(session, lambda: (session.runs, form.entries.get("run")), partial(_run, form))
+        return
+    if origin == "typed":
+        _typed(form, kind)
+    else:
+        region(session, lambda: session.contents.data, partial(_file, form, name, origin))
+    keys = _keys_for(origin, kind)
+    for key in (key for key in _FIRST if key in keys):
+        _row(form, key, declared)
+    if origin != "typed":
+        _columns(form, name, kind)
+    rest = [key for key in keys if key not in _FIRST]
+    with more(session, "More", [form.below(key) for key in rest]):
+        for key in rest:
+            _row(form, key, declared)
+
+
+def _keys_for(origin: str, kind: str) -> list[str]:
+    keys = fitting_keys(kind) | (
+        {"repeats", "repeats_id"} if kind in ("Signal", *TABLES) else set()
+    )
+    if origin == "typed":
+        keys &= {"unit", "interval", "start", "delay", "measures", "id", "split"}
+    return [key for key in schemas() if key in keys and key not in _ELSEWHERE]
+
+
+def _reading(session: Session) -> FileReading:
+    detail = session.detail
+    return detail.reading if detail and detail.subject == session.selected else FileReading()
+
+
+def _row(form: Form, key: str, declared: Input) -> None:
+    session = form.session
+    if key != "channel":
+        stated = getattr(declared, key) if not form.job.is_workflow else None
+        form.by_schema(key, schemas()[key], "" if stated is None else str(stated))
+        return
+
+    def write(channel: Any) -> None:
+        kind = "columns" if type_of(session, str(form.key[1])) in TABLES else None
+        session.edit(
+            {
+                (*form.key, "channel"): channel,
+                (*form.key, kind) if kind else (*form.key, "columns", "value"): REMOVED,
+            }
+        )
+
+    def is_needed() -> bool:
+        return (
+            len(_reading(session).channels) > 1
+            or "channel" in form.entries
+            or bool(form.below(key).faults)
+        )
+
+    def build() -> None:
+        if is_needed():
+            with form.below(key).row(key):
+                form.below(key).choice(key, _reading(session).channels, write=write, optional=True)
+
+    region(session, lambda: (_reading(session).channels, is_needed()), build)
+
+
+def _file(form: Form, name: str, origin: str) -> None:
+    session, entry = form.session, form.below(origin)
+    files = session.data_files
+    use = handler(session, lambda file: use_files(session, name, [session.place / str(file)]))
+    if origin == "files":
+        with entry.row("files", "A pattern such as hit_*.csv, or a list such as [a.csv, b.csv]."):
+            entry.text("files")
+            drop_zone("Drop files", name)
+    else:
+        with entry.row("file"):
+            entry.choice("file", files, write=lambda file: session.spawn(use(file)))
+            drop_zone("Drop a file", name)
+
+
+def _typed(form: Form, kind: str) -> None:
+    key = (
+        "values"
+        if "values" in form.entries or kind not in ("Scalar", "SecondOrderSystem")
+        else "value"
+    )
+    entry = form.below("value" if "value" in form.entries else key)
+    if kind == "SecondOrderSystem":
+        for part, example in (("S0", "0.25 pC/(m/s^2)"), ("delta", "0.05"), ("f0", "50 kHz")):
+            with entry.below(part).row(part):
+                entry.below(part).text(part, f"such as {example}")
+        entry.show_faults(only_own=True)
+    else:
+        with entry.row(key, schemas()[key]["description"]):
+            entry.text(key, "such as 2.5 V" if kind == "Scalar" else "such as [0.1, 0.2]")
+
+
+def _run(form: Form) -> None:
+    session = form.session
+    runs = {
+        session.folder.name_of(r.path, session.place): r.record for r in session.runs if r.record
+    }
+    with form.below("run").row("run"):
+        form.below("run").choice("run", list(runs))
+    record = runs.get(str(form.entries.get("run")))
+    with form.below("output").row("output", "It keeps the sources of uncertainty of that run."):
+        form.below("output").choice("output", list(record.outputs) if record else [])
+
+
+def _columns(form: Form, name: str, kind: str) -> None:
+    session = form.session
+    roles = response_columns.ROLES if kind in TABLES else samples.ROLES
+
+    def in_effect() -> dict[str, Any]:
+        """By number, whether the job states them or they were detected."""
+        stated = form.below("columns").entries
+        numbered = {r: n for r, n in stated.items() if n is None or isinstance(n, int)}
+        found = _reading(session).roles
+        if kind in TABLES and stated:
+            return {role: found.get(role, key) for role, key in stated.items()} | numbered
+        return {r: n for r, n in found.items() if n not in numbered.values()} | numbered
+
+    def assign(number: int, role: str | None) -> None:
+        before = in_effect()
+        columns = {r: n for r, n in before.items() if n != number} | (
+            {role: number} if role else {}
+        )
+        if before.get("time") == number and "time" not in columns:
+            columns["time"] = None  # or it would be detected again
+        units = {r: unit for r, unit in form.below("units").entries.items() if columns.get(r)}
+        changes = {"columns": columns or REMOVED, "units": units or REMOVED}
+        form.set_entries(
+            changes | (without("channel") if kind in TABLES or "value" in columns else {})
+        )
+
+    def controls(number: int) -> None:
+        def role() -> str | None:
+            return next((r for r, n in in_effect().items() if n == number and r in roles), None)
+
+        control = select(f"role of column {number}", {r: r for r in roles}, optional=True)
+        follow(session, lambda: control.set_value(role()))
+        change = handler(session, assign)
+        control.on_value_change(lambda e: e.value != role() and change(number, e.value))
+        found = next(c.unit for c in _reading(session).columns if c.number == number)
+
+        def unit() -> None:
+            if stated := role():
+                form.below("units", stated).text(f"unit of {stated}", found or "unit", literal=True)
+
+        region(session, role, unit, "unit")
+
+    def shape() -> object:
+        reading = _reading(session)
+        return repr(reading.columns), reading.first_lines, repr(reading.detected)
+
+    for key in ("columns", "units"):
+        form.below(key).show_faults()
+    region(
+        session,
+        shape,
+        lambda: file_contents(
+            _reading(session), controls if "columns" in fitting_keys(kind) else None
+        ),
+    )
