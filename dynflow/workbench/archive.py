@@ -8,7 +8,8 @@ from pathlib import Path
 
 from ..audit.lineage import lineage
 from ..errors import DynflowError, VerificationError
-from ..provenance.record import RunRecord
+from ..progress import announce
+from ..provenance.record import RECORD, RunRecord
 from ..provenance.verification import Verified, peek, verify_folder
 from ..report.results import Result, described
 from ..running.stored import Opened
@@ -23,6 +24,7 @@ class Listed:
     path: Path
     record: RunRecord | None = None
     digest: str = ""
+    changed: int = 0  # when the record's file was, in ns
 
 
 @dataclass(eq=False)
@@ -37,16 +39,21 @@ class Examined:
     chain: str = ""
 
 
-def listing(paths: list[Path]) -> list[Listed]:
-    """The newest first."""
-    runs = [_listed(path) for path in paths]
+def listing(paths: list[Path], earlier: list[Listed]) -> list[Listed]:
+    """The newest first. A batch leaves thousands, so only new and changed records are read."""
+    known = {run.path: run for run in earlier}
+    runs = [_listed(path, known.get(path)) for path in paths]
     return sorted(runs, key=lambda run: run.record.finished if run.record else "", reverse=True)
 
 
-def _listed(path: Path) -> Listed:
-    with suppress(DynflowError):
+def _listed(path: Path, known: Listed | None) -> Listed:
+    announce(path.name)
+    with suppress(DynflowError, OSError):
+        changed = (path / RECORD).lstat().st_ctime_ns
+        if known and known.changed == changed:
+            return known
         run = peek(path)
-        return Listed(path, run.record, run.digest)
+        return Listed(path, run.record, run.digest, changed)
     return Listed(path)
 
 

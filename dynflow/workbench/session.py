@@ -195,7 +195,7 @@ class Session:
 
     async def _list_runs(self) -> None:
         runs = await self.auditing.run(
-            Work("Listing the runs"), partial(listing, self.contents.runs)
+            Work("Listing the runs"), lambda: listing(self.contents.runs, self.runs)
         )
         self.runs = self.runs if runs is None else runs
         self.notify()
