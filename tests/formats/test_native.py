@@ -1,8 +1,7 @@
-"""The instruments' formats with their traps, those that are refused by name, and plug-ins."""
+"""The instruments' formats with their traps, and those that are refused by name."""
 
 import gzip
 import io
-import os
 import pickle
 import socket
 import struct
@@ -12,152 +11,23 @@ from pathlib import Path
 import native_forms as made
 import numpy as np
 import pytest
-from forms import lvm, mat73, saved, text, workbook
-from native_forms import CODES
+from forms import mat73, saved, text, workbook
+from native_cases import (
+    FRF,
+    NOISE,
+    RECORDS,
+    RESPONSES,
+)
 from numpy.testing import assert_allclose
 from readings import as_offered, inspected, loaded
-from scipy.io import savemat
 
 import dynflow
-from dynflow import Channel, DynflowError, units
-from dynflow.formats import registry
-from dynflow.formats.channels import from_channels
-
-SEEDS = int(os.environ.get("DYNFLOW_SWEEP", "1"))
-SCALED = (CODES / 4 - 1).tolist()
-WAVE = {"wf_increment": 0.5, "unit_string": "V"}
-SCOPE = {"A": [1.0, 2.0], "XInc": 0.5, "XOrg": -1.0, "YUnits": "Volt"}
-LVM = lvm(np.array([1.0, 2.0]), 0.5)
-TWO_TRIGGERS = made.imc(
-    ("p", "bar", CODES, 0.25), ("T, inlet", "°C", np.float32([2**-40, 1]), 0.75)
-)
+from dynflow import DynflowError, units
 
 
 @pytest.fixture(autouse=True)
 def without_network(monkeypatch):
     monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("it uses the network"))
-
-
-def two_rates():
-    head = "LabVIEW Measurement\t\nChannels\t2\nY_Unit_Label\tV\tA\nX0\t0\t0\nDelta_X\t0.5\t0.25\n"
-    return text(head + "X_Value\ta\tb\\2Cc\n0.0\t1.0\t3.0\n0.5\t2.0\t4.0")
-
-
-def two_groups():
-    return made.tdms(
-        ("slow", "x", [1.0, 2.0], {"unit_string": "V"}),
-        ("slow", "Time", [0.0, 4.0], {}),
-        ("fast", "x", [3.0, 4.0], {"unit_string": "V"}),
-        ("fast", "Time", [0.0, 0.5], {}),
-    )
-
-
-def two_shots():
-    starts = {"first": 0, "beside": 0.25, "later": 60}
-    return made.tdms(
-        *((g, g, [1.0, 2.0], WAVE | {"wf_start_time": made.stamp(t)}) for g, t in starts.items())
-    )
-
-
-def logged():
-    stamps = [made.stamp(t) for t in (0, 0.45, 1.001)]
-    return made.tdms(("g", "Time", stamps, {}), ("g", "x", [1.0, 2.0, 3.0], WAVE))
-
-
-RECORDS = {
-    "lecroy": (made.lecroy, {}, SCALED, 1e-9, -1e-6, "A"),
-    "lecroy, big-endian": (lambda: made.lecroy(order=">"), {}, SCALED, 1e-9, -1e-6, "A"),
-    "lecroy, padded": (lambda: made.lecroy(valid=(1, 6)), {}, SCALED[1:7], 1e-9, -0.999e-6, "A"),
-    "lecroy, sequence": (
-        lambda: made.lecroy(segments=2),
-        {"channel": "C3 segment 2"},
-        SCALED[4:],
-        1e-9,
-        -0.9999e-6,
-        "A",
-    ),
-    "isf": (made.isf, {}, SCALED, 1e-3, 0.498, "A"),
-    "isf, unsigned": (
-        lambda: made.isf(np.uint16([4, 40004, 4, 4, 4]), "RP"),
-        {},
-        [0, 1e4, 0, 0, 0],
-        1e-3,
-        0.498,
-        "A",
-    ),
-    "keysight, segments": (
-        lambda: made.keysight(("1", 1, {1: [1, 2]}), ("1", 2, {1: [3, 4]})),
-        {"channel": 2},
-        [3, 4],
-        1e-3,
-        0.25,
-        "V",
-    ),
-    "rigol bin": (
-        lambda: made.keysight(("CH2", 0, {1: [1, 2]}), cookie=b"RG01"),
-        {},
-        [1, 2],
-        1e-3,
-        -0.25,
-        "V",
-    ),
-    "uff": (lambda: made.uff([1, 2], along=(17, "ms"), of=(12, "g")), {}, [1, 2], 5e-4, 0, "g_n"),
-    "uff, code page": (lambda: made.uff([1, 2], of=(12, "m/s²")), {}, [1, 2], 0.5, 0, "m/s^2"),
-    "uff, times": (lambda: made.uff([1, 2, 3], x=[2, 4, 6]), {}, [1, 2, 3], 2, 2, "N"),
-    "uff, SI": (
-        lambda: made.uff_units(1) + made.uff([1, 2], of=(8, "NONE")),
-        {},
-        [1, 2],
-        0.5,
-        0,
-        "m",
-    ),
-    "uff, points": (
-        lambda: made.uff([1, 2]) + made.uff([3, 4], node=7),
-        {"channel": "Title 7+Z/1-X"},
-        [3, 4],
-        0.5,
-        0,
-        "N",
-    ),
-    "uff, binary": (made.uff_binary, {}, [1, 2, 3], 0.5, 0, "N"),
-    "edf": (made.edf, {"channel": "fast"}, np.arange(8) / 10, 0.25, 0, "mmHg"),
-    "bdf": (lambda: made.edf(bdf=True), {"channel": "slow"}, [36.5, 37.5], 1, 0, "°C"),
-    "imc": (lambda: TWO_TRIGGERS, {"channel": "p"}, SCALED, 1 / 51200, 2.5, "bar"),
-    "imc, later": (lambda: TWO_TRIGGERS, {"channel": "T, inlet"}, [2**-40, 1], 1 / 51200, 3, "°C"),
-    "tdms, ms": (
-        lambda: made.tdms(
-            ("g", "x", [1.0, 2.0], WAVE | {"wf_xunit_string": "ms", "wf_start_offset": 2.0})
-        ),
-        {},
-        [1, 2],
-        5e-4,
-        2e-3,
-        "V",
-    ),
-    "tdms, groups": (two_groups, {"channel": "fast/x"}, [3, 4], 0.5, 0, "V"),
-    "tdms, second group": (two_groups, {"sheet": 2}, [1, 2], 4, 0, "V"),
-    "tdms, at once": (two_shots, {"sheet": "beside"}, [1, 2], 0.5, 0.25, "V"),
-    "tdms, later": (two_shots, {"channel": "later"}, [1, 2], 0.5, 0, "V"),
-    "tdms, logged": (logged, {}, [1, 2, 3], 0.5, 0, "V"),
-    "lvm, two rates": (two_rates, {"channel": "b,c"}, [3, 4], 0.25, 0, "A"),
-    "mat, struct": (
-        lambda: saved(savemat, {"one": SCOPE, "two": SCOPE | {"XInc": 2.0}}),
-        {"channel": "two.A"},
-        [1, 2],
-        2,
-        -1,
-        "V",
-    ),
-    "xlsx, unit in the format": (
-        lambda: workbook({"a": [["t", "U"], [0, 1], [2, 2]]}, {"A": '0 "ms"', "B": '0.0"%"'}),
-        {},
-        [1, 2],
-        2e-3,
-        0,
-        "%",
-    ),
-}
 
 
 @pytest.mark.parametrize("name", RECORDS)
@@ -171,26 +41,6 @@ def test_records(name, write):
         unit,
         [],
     )
-
-
-THREE_PORTS = "# ri hz\n" + "".join(
-    f"{f} 1 0 2 0 3 0\n4 0 5 0 6 {f}\n7 0 8 0 9 0\n" for f in (1, 2)
-)
-VERSION_2 = (
-    "[Version] 2.0\n# Hz S RI\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n"
-    "[Number of Frequencies] 2\n[Network Data]\n1 1 0 2 0 3 0 4 0\n2 1 0 2 0 3 1 4 0\n[End]\n"
-)
-FRF = made.uff([1 + 2j, 3j], "FRF", (18, "Hz"), (12, "m/s^2"), (13, "N"))
-SPECTRUM = {"wf_increment": 2.0, "wf_xunit_string": "kHz", "unit_string": "V"}
-RESPONSES = {
-    "a.s2p": (lambda: made.TOUCHSTONE, "S21", [1e6, 2e6], [-0.5j, -(1 + 1j) / 200**0.5], "1"),
-    "a.s3p": (lambda: THREE_PORTS, "S23", [1, 2], [6 + 1j, 6 + 2j], "1"),
-    "a.ts": (lambda: VERSION_2, "S21", [1, 2], [3, 3 + 1j], "1"),
-    "a.unv": (lambda: made.uff([1, 2]) + FRF, "FRF", [0, 0.5], [1 + 2j, 3j], "m/s^2/N"),
-    "onda.txt": (lambda: made.ONDA, "", [5e5, 1e6], [-10j, -1], "1"),
-    "a.tdms": (lambda: made.tdms(("g", "H", [1j, 2], SPECTRUM)), "", [0, 2e3], [1j, 2], "V"),
-    "a.lvm": (lambda: LVM.replace(b"\tTime", b"\tFrequency"), "", [0, 0.5], [1, 2], "V"),
-}
 
 
 @pytest.mark.parametrize("name", RESPONSES)
@@ -236,7 +86,6 @@ def with_matlab_class(kind):
     return stream.getvalue()
 
 
-NOISE = bytes(range(256)) * 4
 REFUSED = [
     ("a.trc", lambda: made.lecroy(segments=2), "C3 segment 1, C3 segment 2. Choose"),
     ("a.trc", lambda: made.lecroy(record_type=6), "envelope"),
@@ -332,113 +181,3 @@ def test_wfdb_headers_that_are_refused(keys, message, write):
     write("r.dat", samples), write("in/r.dat", samples)
     with pytest.raises(DynflowError, match=message):
         loaded(write("in/r.hea", header), channel="ABP")
-
-
-def test_a_plug_in_reads_its_format_and_is_recorded(write, here, monkeypatch):
-    write("lab-1.0.dist-info/METADATA", "Metadata-Version: 2.1\nName: lab\nVersion: 1.0\n")
-    write("lab-1.0.dist-info/entry_points.txt", f"[dynflow.readers]\nlab = {__name__}\nx = lost\n")
-    monkeypatch.syspath_prepend(here)
-    monkeypatch.setattr(registry, "_plug_ins", registry._plug_ins.__wrapped__)
-    found = inspected(write("a", b"LAB1\x01\x02"))
-    assert (found["read_as"]["reader"], as_offered(found).value.tolist()) == (
-        "lab_log of lab 1.0",
-        [1, 2],
-    )
-    with pytest.raises(DynflowError, match=r"reader lab_log of lab 1.0 failed on it \(IndexError"):
-        loaded(write("a", b"LAB1"))
-    with pytest.raises(DynflowError, match="plug-in 'x' did not load"):
-        loaded(write("a", NOISE))
-
-
-@pytest.mark.parametrize("keys", [{"interval": 1}, {"frequency": [1, 2, 3]}])
-def test_a_masked_value_of_a_plug_in_is_a_hole(keys):
-    def numbers(values):
-        table = from_channels([Channel("U", values, "V", **keys)], "lab")
-        return table.numbers(table.columns)[-1].tolist()
-
-    assert numbers(np.ma.masked_equal([4, 5, 6], 7)) == [4, 5, 6]
-    with pytest.raises(DynflowError, match="masked at point 2"):
-        numbers(np.ma.masked_equal([4, 5, 6], 5))
-
-
-def test_a_replay_names_the_reader_that_it_lacks(write, here, monkeypatch, cli):
-    installed = [registry._recorded(lab_log, "lab 1.0")]
-    monkeypatch.setattr(registry, "_plug_ins", lambda: (installed, []))
-    write("a.log", b"LAB1\x01\x02")
-    job = """
-    dynflow: 1
-    inputs: {x: {type: Signal, file: a.log, uncertainty: {noise: {u: 0.1}}}}
-    steps: {twice: {node: multiply, a: $x, b: 2}}
-    outputs: {y: $twice}
-    """
-    cli("run", write("job.yaml", job), "--out", "run", "--no-report")
-    installed.clear()
-    with pytest.raises(DynflowError, match=r"needs the reader lab_log of lab 1\.0"):
-        dynflow.replay(here / "run")
-
-
-@dynflow.reader(rb"LAB1")
-def lab_log(data):
-    yield Channel("U", [data[4], data[5]], "V", interval=0.5)
-
-
-def mutations(content, random, count):
-    for _ in range(count):
-        data = bytearray(content)
-        at = random.integers(min(len(data), random.choice([400, 10**6])))
-        match random.integers(3):
-            case 0:
-                del data[at : at + random.integers(1, 30)]
-            case 1:
-                data[at : at + 2] = random.bytes(2)
-            case 2:
-                data[at:at] = random.choice([b"9", b",", b"\n", b"e999", b"\xff" * 4, b"-"])
-        yield bytes(data)
-
-
-def assert_survives_damage(path, kind, keys, count):
-    """A cut is refused or doubted unless it takes nothing. No damage gives another exception."""
-    content, random = path.read_bytes(), np.random.default_rng(len(path.name) + SEEDS)
-    whole, _ = loaded(path, kind, **keys)
-    cuts = [content[:at] for at in random.integers(1, len(content), count)]
-    for data in [*cuts, *mutations(content, random, count)]:
-        path.write_bytes(data)
-        try:
-            x, warnings = loaded(path, kind, **keys)
-        except DynflowError as error:
-            assert str(error).startswith(f"{path}: ")
-            continue
-        assert np.isfinite([x.value, x.time if kind == "Signal" else x.frequency]).all()
-        # Nothing shows that whole lines are missing from a text that announces no count.
-        if data in cuts and not warnings and not data.rstrip(b" \t").endswith((b"\n", b"\r")):
-            assert_allclose(x.value, whole.value[: len(x)], err_msg=f"cut at {len(data)}")
-            assert len(x) == len(whole) or path.suffix in (".txt", ".s2p")
-
-
-@pytest.mark.parametrize(
-    "name",
-    ["lecroy, sequence", "isf", "rigol bin", "uff", "bdf", "imc", "tdms, groups", "lvm, two rates"],
-)
-def test_damaged_records(name, write):
-    make, keys, *_ = RECORDS[name]
-    assert_survives_damage(write("data", make()), "Signal", keys | {"exact": True}, 25 * SEEDS)
-
-
-@pytest.mark.parametrize("name", ["a.s2p", "a.ts", "a.unv", "onda.txt"])
-def test_damaged_responses(name, write):
-    make, channel, *_ = RESPONSES[name]
-    keys = {"channel": channel or None, "exact": True}
-    assert_survives_damage(write(name, make()), "Spectrum", keys, 25 * SEEDS)
-
-
-@pytest.mark.parametrize("name", ["tektronix.wfm", "keysight.bin", "rigol.wfm", "test01_00s.hea"])
-def test_damaged_real_files(name, shared, write):
-    folder = shared / "data/native"
-    write("test01_00s.dat", (folder / "test01_00s.dat").read_bytes())
-    path = write(name, (folder / name).read_bytes())
-    assert_survives_damage(path, "Signal", {"channel": 1, "exact": True}, 15 * SEEDS)
-
-
-def test_a_damaged_certificate(write):
-    content = made.certificate(gain=made.listed("1 2", r"\volt", 0.1))
-    assert_survives_damage(write("a.xml", content), "Spectrum", {}, 25 * SEEDS)
