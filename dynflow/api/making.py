@@ -67,7 +67,7 @@ def quantity(name: str, /, type: str, **keys: Any) -> Quantity:
     if not spec.is_bound or spec.run is not None:
         raise DynflowError(f"{name}: give it a `value`, `values` or a `file`")
     result = load_input(name, spec, DataFiles(), "").quantity
-    return with_origin(result, {key: getattr(spec, key) for key in spec.model_fields_set})
+    return with_origin(result, spec.stated())
 
 
 def scalar(

@@ -209,6 +209,7 @@ class Statement(Strict):
         return self
 
 
+DECLARING_KEYS = ("type", "also", "description", "optional")
 _DATA = ("file", "files", "value", "values", "run")
 _WITH_DATA = (
     *_DATA,
@@ -277,16 +278,7 @@ class Input(Reading):
             raise ValueError("it has `uncertainty` and also `exact: true`. Remove one.")
         if (self.run is None) != (self.output is None):
             raise ValueError("`run` and the name of its `output` go together")
-        allowed = {
-            "run",
-            "output",
-            "measures",
-            "type",
-            "also",
-            "description",
-            "optional",
-            "uncertainty",
-        }
+        allowed = {*DECLARING_KEYS, "run", "output", "measures", "uncertainty"}
         if self.run is not None and (extra := sorted(self.model_fields_set - allowed)):
             raise ValueError(f"the result of a run is taken as it is. Remove `{extra[0]}`.")
         if self.repeats_id and not self.repeats:
@@ -307,7 +299,7 @@ class Input(Reading):
 
     def completed_by(self, binding: Input) -> Input:
         """This declaration, with what a job states in place of what it replaces."""
-        given = {key: getattr(binding, key) for key in binding.model_fields_set}
+        given = binding.stated()
         replaced = set(_WITH_DATA) if binding.is_bound else set()
         # A bare number in a statement would change its meaning with the unit.
         other_unit = binding.unit is not None and self.unit not in (None, binding.unit)
@@ -315,7 +307,7 @@ class Input(Reading):
             replaced |= {"uncertainty", "exact"}
         if binding.run:
             replaced |= {"unit", "interval", "start", "delay"}
-        kept = {key: getattr(self, key) for key in self.model_fields_set - replaced}
+        kept = {key: value for key, value in self.stated().items() if key not in replaced}
         is_model = isinstance(binding.typed, dict) and "S0" in binding.typed
         if is_model and "SecondOrderSystem" in self.also:
             kept["type"] = "SecondOrderSystem"

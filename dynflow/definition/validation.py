@@ -16,6 +16,10 @@ class Strict(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
+    def stated(self) -> dict[str, Any]:
+        """The keys that were given, without those that have their default."""
+        return {key: getattr(self, key) for key in self.model_fields_set}
+
     @model_validator(mode="before")
     @classmethod
     def _explain_unknown_keys(cls, data: Any) -> Any:

@@ -136,13 +136,8 @@ class Expansion:
     def _passed_in(self, name: str, declared: Input, wire: Wire) -> Meaning:
         assert self.caller is not None
         expected = TYPES[str(declared.type)]
-        if wire.type not in (None, expected, *map(TYPES.get, declared.also)) and (
-            wire.type,
-            expected,
-        ) != (
-            AmplitudePhase,
-            Spectrum,
-        ):
+        is_converted = (wire.type, expected) == (AmplitudePhase, Spectrum)
+        if wire.type not in (None, expected, *map(TYPES.get, declared.also)) and not is_converted:
             given = wire.type.__name__ if wire.type else ""
             message = f"input '{name}' takes {declared.type}, but ${wire.key} is {given}"
             self.fault(self.caller.at(name), message.replace(".result ", " "))

@@ -11,7 +11,7 @@ import numpy as np
 from .. import units
 from ..algebra import Array, UncertainArray
 from ..definition.fields import as_numbers
-from ..definition.input_model import Input, Reading
+from ..definition.input_model import DECLARING_KEYS, Input, Reading
 from ..errors import DynflowError
 from ..formats import damage_as_refusal
 from ..formats.dcc.reading import read_model
@@ -49,20 +49,8 @@ class Readout:
     uncertainty_origin: tuple[str | Array, ...] = ()
 
 
-_COMMON = {
-    "type",
-    "also",
-    "description",
-    "optional",
-    "uncertainty",
-    "exact",
-    "id",
-    "unit",
-    "value",
-    "values",
-    "measures",
-    "correlation_length",
-}
+_COMMON = {*DECLARING_KEYS, "value", "values", "unit", "measures", "id"}
+_COMMON |= {"uncertainty", "exact", "correlation_length"}
 _TABLE = set(Reading.model_fields) - {"scale", "interval"}
 _KEYS = {
     "Signal": {*Reading.model_fields, "start"},
@@ -80,7 +68,7 @@ def fitting_keys(type_name: str) -> set[str]:
 
 
 def require_fitting_keys(spec: Input) -> None:
-    stated = {key for key in spec.model_fields_set if getattr(spec, key) is not None}
+    stated = {key for key, value in spec.stated().items() if value is not None}
     if extra := sorted(stated - fitting_keys(str(spec.type))):
         raise DynflowError(f"`{extra[0]}` does not apply to a {spec.type}. Remove it.")
 

@@ -65,8 +65,7 @@ def _of_files(spec: Input, files: DataFiles) -> tuple[list[Readout], dict[str, A
     records = []
     for entry in spec.files or []:
         with about(entry.file):
-            own = {key: getattr(entry, key) for key in entry.model_fields_set}
-            records.append(read_values(_one(spec, **own), files))
+            records.append(read_values(_one(spec, **entry.stated()), files))
     settings = [{k: v for k, v in r.settings.items() if k not in ("start", "k")} for r in records]
     return records, {"files": settings, "channel": None}
 

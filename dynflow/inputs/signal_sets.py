@@ -25,11 +25,10 @@ def read_records(spec: Input, files: DataFiles) -> tuple[list[Samples], dict[str
     if spec.files is None:
         whole = read_record(files.table(spec), spec, spec.start)
         return [_stretch(whole, *ends) for ends in _ends(whole, spec)], whole.settings
-    shared = {key: getattr(spec, key) for key in spec.model_fields_set & set(Reading.model_fields)}
+    shared = {key: value for key, value in spec.stated().items() if key in Reading.model_fields}
     records = []
     for entry in spec.files:
-        own = {key: getattr(entry, key) for key in entry.model_fields_set}
-        reading = Reading.model_construct(**(shared | own))
+        reading = Reading.model_construct(**(shared | entry.stated()))
         with about(reading.file):
             records.append(read_record(files.table(reading), reading, spec.start))
     settings = [{k: v for k, v in r.settings.items() if k != "start"} for r in records]

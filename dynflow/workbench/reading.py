@@ -61,9 +61,7 @@ def reading_of(entry: dict[str, Any], declared: Input, folder: Path) -> FileRead
     if stated is None or not (spec := declared.completed_by(stated)).is_read:
         return FileReading()
     if spec.files:
-        first = spec.files[0]
-        own = {key: getattr(first, key) for key in first.model_fields_set}
-        spec = spec.model_copy(update=own | {"files": None})
+        spec = spec.model_copy(update=spec.files[0].stated() | {"files": None})
     found, files = FileReading(), DataFiles()
     with collect_warnings() as warnings:
         try:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from ...definition.input_model import Input
+from ...definition.input_model import DECLARING_KEYS, Input
 from ...inputs import response_columns, samples
 from ...inputs.readout import fitting_keys
 from ..job import REMOVED
@@ -23,8 +23,7 @@ _ORIGINS = {
     "run": "the result of a run",
 }
 _FIRST = ("channel", "unit", "interval", "skip_rows", "split", "repeats", "k")
-_DECLARING = ("type", "also", "description", "optional")
-_ELSEWHERE = (*DATA_KEYS, *_DECLARING, "columns", "units", "uncertainty", "exact")
+_ELSEWHERE = (*DATA_KEYS, *DECLARING_KEYS, "columns", "units", "uncertainty", "exact")
 
 
 def data_form(session: Session, name: str) -> None:
@@ -57,7 +56,7 @@ def _build(form: Form, name: str) -> None:
 
     def change_origin(chosen: str) -> None:
         # Keys that fit only the earlier origin would be faults that no field shows.
-        kept = {*_DECLARING} | (set() if chosen == "run" else set(_keys_for(chosen, kind)))
+        kept = {*DECLARING_KEYS} | (set() if chosen == "run" else set(_keys_for(chosen, kind)))
         kept |= set() if chosen == "run" else {"uncertainty", "exact"}
         kept |= {"columns", "units"} if chosen.startswith("file") else set()
         session.choices[form.job, name] = chosen

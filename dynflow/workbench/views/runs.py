@@ -9,6 +9,7 @@ from urllib.parse import quote
 from nicegui import ui
 
 from ...api import auditing
+from ...definition.input_model import DECLARING_KEYS
 from ...provenance.record import REPORT
 from ...provenance.signing import fingerprint
 from ...provenance.verification import Verified
@@ -142,7 +143,7 @@ def _results(session: Session, shown: Examined, run: Verified) -> None:
 
 def _use(session: Session, name: str, run: Path, output: str) -> None:
     form = Form(session, "inputs", name)
-    declaring = ("type", "also", "description", "optional") * form.job.is_workflow
+    declaring = DECLARING_KEYS * form.job.is_workflow
     kept = {key: value for key, value in form.entries.items() if key in declaring}
     form.set(kept | {"run": session.folder.name_of(run, form.job.path.parent), "output": output})
     session.show("job")
