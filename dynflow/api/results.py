@@ -81,7 +81,10 @@ class Run(Mapping[str, Any]):
 
     def plot(self) -> dict[str, list[Any]]:
         """Draw each output in a pyplot figure of its own, and give their axes."""
-        drawn = {name: axes for name, result in self.items() if (axes := result.plot())}
+        from ..quantities.display.as_matplotlib import draw
+        from ..quantities.display.plots import figure_of
+
+        drawn = {name: axes for name in self if (axes := draw(figure_of(self[name], name)))}
         for name, axes in drawn.items():
             axes[0].figure.suptitle(name)
         return drawn

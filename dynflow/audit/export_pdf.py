@@ -80,7 +80,7 @@ def _layout(path: Path | None) -> bytes:
 
 
 def _fonts() -> str:
-    """DejaVu Sans, which the plots use too."""
+    """DejaVu Sans, for the text and the plots."""
     return str(files("matplotlib") / "mpl-data/fonts/ttf")
 
 

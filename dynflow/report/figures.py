@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import io
-import threading
-import warnings
 from collections.abc import Callable
-from typing import Any
 
-from ..errors import DynflowError
-from ..quantities.display import as_matplotlib
-from ..quantities.display.figure import Figure as Described
+import numpy as np
+
+from ..errors import DynflowError, collect_warnings
+from ..quantities.display.as_svg import to_svg
+from ..quantities.display.figure import Figure
 
 _MOST_BYTES = 1_800_000
-_MATPLOTLIB = threading.Lock()  # its settings are global
 
 
 class Figures:
@@ -22,30 +19,19 @@ class Figures:
     def __init__(self) -> None:
         self.size = self.left_out = 0
 
-    def draw(self, plot: Callable[[], Described]) -> bytes | None:
-        import matplotlib
-        from matplotlib.figure import Figure
-
+    def draw(self, describe: Callable[[], Figure]) -> bytes | None:
         if self.size > _MOST_BYTES:
             self.left_out += 1
             return None
-        style: Any = {
-            "font.size": 8.5,
-            "svg.hashsalt": "dynflow",
-            "text.usetex": False,
-            "svg.fonttype": "path",
-        }
-        with _MATPLOTLIB, matplotlib.rc_context(style), warnings.catch_warnings(action="ignore"):
-            figure, stream = Figure(), io.BytesIO()
+        # The record has the doubts about the results, and what is not finite is not drawn.
+        with collect_warnings(), np.errstate(all="ignore"):
             try:
-                if not as_matplotlib.draw(plot(), figure):
-                    return None
+                figure = describe()
             except DynflowError:  # Monte Carlo alone may have no linear band to draw
                 self.left_out += 1
                 return None
-            figure.savefig(
-                stream, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
-            )
-        image = stream.getvalue()
+            if not figure.panels:
+                return None
+            image = to_svg(figure).encode()
         self.size += len(image)
         return image

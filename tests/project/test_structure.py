@@ -44,4 +44,4 @@ def test_help_and_a_plain_run_import_nothing_heavy(tmp_path):
 
     assert "numpy" not in imported("--help")
     heavy = {"pandas", "matplotlib", "networkx", "scipy.signal", "scipy.stats", "cryptography"}
-    assert not heavy & imported("run", "hydrophone_deconvolution", "--example", "--no-report")
+    assert not heavy & imported("run", "hydrophone_deconvolution", "--example")

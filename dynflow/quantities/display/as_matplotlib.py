@@ -26,17 +26,14 @@ from .figure import (
 _LEGEND_CHARACTERS = 104  # in a row, with the lines that stand beside them
 
 
-def draw(figure: Figure, canvas: Any = None) -> list[Any]:
+def draw(figure: Figure) -> list[Any]:
     """The axes of a new pyplot figure, which is not made if there is no panel."""
+    from matplotlib import pyplot
+
     if not figure.panels:
         return []
-    if canvas is None:
-        from matplotlib import pyplot
-
-        canvas = pyplot.figure()
     heights = [panel.height for panel in figure.panels]
-    canvas.set_size_inches(WIDTH, sum(heights) + 0.5)
-    canvas.set_layout_engine("constrained")
+    canvas = pyplot.figure(figsize=(WIDTH, sum(heights) + 0.5), layout="constrained")
     stack = list(canvas.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0])
     for index, (axes, panel) in enumerate(zip(stack, figure.panels, strict=True)):
         axes.set_xlabel(_literal(panel.x.title))
