@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from dynflow import DynflowError, Estimate, Exact, Scalar, Signal, algebra, monte_carlo, node, warn
+from dynflow import DynflowError, Estimate, Exact, Scalar, Signal, algebra, node, warn
 from dynflow.algebra import UncertainArray
 
 from ..common import Positive, exact
@@ -48,6 +48,8 @@ def compare(
         raise DynflowError("both signals are exact, so there are no bounds to compare with")
     value, u = difference.value, None
     if trials is not None:
+        from dynflow import monte_carlo  # late, as it brings in all of the Python interface
+
         sampled = monte_carlo(difference, trials=trials, seed=seed)
         value, u = sampled.value, sampled.u
         if sampled.failed_trials:
