@@ -31,9 +31,11 @@ def coverage_factor(array: UncertainArray, probability: float = TWO_SIGMA) -> Ar
     tail = (1 + probability) / 2
     factor = np.full(array.real_size, round(NormalDist().inv_cdf(tail), 10))
     if any(source.dof < _MANY_DOF for source in array.sources.values()):
-        from scipy.special import stdtrit
-
         dof = effective_dof(array)
-        few = dof < _MANY_DOF
-        factor[few] = stdtrit(np.maximum(np.floor(dof[few] + 1e-9), 1), tail)
+        if (few := dof < _MANY_DOF).any():
+            from scipy.special import stdtrit
+
+            # It is slow, and a long signal has each whole number many times.
+            whole, places = np.unique(np.floor(dof[few] + 1e-9).clip(1), return_inverse=True)
+            factor[few] = stdtrit(whole, tail)[places]
     return factor
