@@ -1,12 +1,15 @@
-"""Units as short texts. pint does the arithmetic; it is slow, so answers are cached."""
+"""Units as short texts. pint knows all but the most common; it is slow, so answers are cached."""
 
 from __future__ import annotations
 
+import math
 import re
+import sys
 from functools import cache
 from typing import Any
 
-from . import first_release
+from . import common_units, first_release
+from .common_units import Factors
 from .errors import DynflowError, UnitError
 
 ONE = "1"
@@ -33,20 +36,9 @@ _SPELLINGS = {
 }
 _OFFSET_DIFFERENCES = {"°C": "K", "°F": "°R"}
 
-
-# pint takes a quarter of a second to read all its definitions, and most runs need only these.
-_COMMON_DEFINITIONS = """
-pico- = 1e-12 = p-; nano- = 1e-9 = n-; micro- = 1e-6 = µ- = μ- = u-; milli- = 1e-3 = m-;
-kilo- = 1e3 = k-; mega- = 1e6 = M-; giga- = 1e9 = G-;
-meter = [length] = m; second = [time] = s; gram = [mass] = g; ampere = [current] = A;
-radian = [] = rad; degree = 0.017453292519943295 * radian = deg; percent = 0.01 = %;
-hertz = 1 / second = Hz; newton = kilogram * meter / second ** 2 = N; coulomb = ampere * second = C;
-pascal = newton / meter ** 2 = Pa; volt = newton * meter / coulomb = V; joule = newton * meter = J
-"""
 _WITH_ARITHMETIC = [
     f"dynflow.quantities.{n.lower()}.{n}" for n in ("Scalar", "Series", "Signal", "Spectrum")
 ]
-_COMMON_SYMBOL = re.compile(r"[pnµμumkMG]?(?:V|Pa|Hz|s|m|N|C|J)|rad|deg")
 # As laboratories mean them. For pint, Nm is a count of yarn and mil is an angle.
 _OWN_DEFINITIONS = """
 newton_meter = newton * meter = Nm; newton_centimeter = newton * centimeter = Ncm;
@@ -56,23 +48,21 @@ newton_millimeter = newton * millimeter = Nmm; milli_inch = inch / 1000 = mil;
 
 
 @cache
-def _load_registry(is_common: bool) -> Any:
-    import pint
+def introduce_to_pint() -> None:
+    """Or a pint quantity times one of ours would wrap it, and hide its unit and its u."""
     import pint.compat
 
-    # Or a pint quantity times one of ours would wrap it, and hide its unit and its u.
     upcast_types: Any = pint.compat.upcast_type_map
     upcast_types.update(dict.fromkeys(_WITH_ARITHMETIC))
-    registry: Any = pint.UnitRegistry(None if is_common else "", on_redefinition="ignore")
-    definitions = _COMMON_DEFINITIONS if is_common else _OWN_DEFINITIONS
-    registry.load_definitions([line.strip() for line in definitions.split(";")])
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry(on_redefinition="ignore")
+    registry.load_definitions([line.strip() for line in _OWN_DEFINITIONS.split(";")])
     return registry
-
-
-def _registry(*texts: str) -> Any:
-    """One that knows these units."""
-    words = re.findall(r"[^\d\s%*/^().-]+", " ".join(texts))
-    return _load_registry(all(map(_COMMON_SYMBOL.fullmatch, words)))
 
 
 def _text(unit: Any) -> str:
@@ -80,9 +70,8 @@ def _text(unit: Any) -> str:
 
 
 @cache
-def _unit(text: str, *beside: str) -> Any:
-    """It can be combined with the units `beside`, as all come from one registry."""
-    registry = _registry(text, *beside)
+def _unit(text: str) -> Any:
+    registry = _registry()
     plain = text.strip().replace("º", "°").replace("\u00a0", " ").replace("⋅", "*")
     plain = _BARE_POWER.sub(r"\1^\2", re.sub(r"g_?0", "g_n", plain).replace("℃", "°C"))
     plain = re.sub(r"(?<=[A-Za-z])\.(?=[A-Za-z])", "*", plain)
@@ -101,8 +90,24 @@ def _unit(text: str, *beside: str) -> Any:
     )
 
 
+def _factors(text: str) -> Factors:
+    if (factors := common_units.parse(text)) is not None:
+        return factors
+    items = _registry().Quantity(1, _unit(text)).unit_items()
+    return {_text(_registry().Unit(name)): power for name, power in items}
+
+
+def _written(factors: Factors) -> str:
+    if text := common_units.written(factors):
+        return text
+    powers = (_unit(symbol) ** power for symbol, power in factors.items())
+    return _text(math.prod(powers, start=_registry().dimensionless))
+
+
 def canonical(text: str) -> str:
     """The unit's standard symbol."""
+    if "pint" in sys.modules:  # every quantity comes by here when it is made
+        introduce_to_pint()
     return _symbol(text if first_release.is_imitated() else _with_metres_apart(respelt(text)))
 
 
@@ -129,6 +134,8 @@ def _with_metres_apart(text: str) -> str:
 
 @cache
 def _symbol(text: str) -> str:
+    if (factors := common_units.parse(text)) is not None:
+        return _written(factors)
     unit = _unit(text)
     if re.search(r"decibel|neper|octave|decade", str(unit)):
         raise UnitError(
@@ -168,14 +175,17 @@ def _root(unit: str) -> tuple[float, str]:
 def _root_of_symbol(symbol: str) -> tuple[float, str]:
     # Root units keep the radian, so rad/s and rpm do not pass for Hz.
     plain = of_differences(symbol)
-    scale, root = _registry(plain).get_root_units(_unit(plain))
+    if (factors := common_units.parse(plain)) is not None:
+        scale, roots = common_units.root(factors)
+        return scale, _written(roots)
+    scale, root = _registry().get_root_units(_unit(plain))
     return float(scale), _text(root)
 
 
 def in_base_units(unit: str) -> float:
     """One `unit` in the base units of the SI. Pint's root units have the gram."""
-    grams = sum(power for _, name, power in parts(_root(unit)[1]) if name == "gram")
-    return float(_root(unit)[0] * 1e-3**grams)
+    size, root = _root(unit)
+    return float(size * 1e-3 ** _factors(root).get("g", 0))
 
 
 def meaning(unit: str, scale: float = 1.0) -> str:
@@ -203,9 +213,7 @@ def offset(source: str, target: str) -> float:
     """The zero of `source` in `target`."""
     if source == target or not (has_offset(source) or has_offset(target)):
         return 0.0
-    return float(
-        _registry(source, target).Quantity(0.0, _unit(source, target)).to(target).magnitude
-    )
+    return float(_registry().Quantity(0.0, _unit(source)).to(target).magnitude)
 
 
 @cache
@@ -218,23 +226,20 @@ def product(a: str, b: str, power: float = 1) -> tuple[float, str]:
             f"the zero of {a if has_offset(a) else b} is arbitrary, so a product with it has no "
             "meaning. Convert it to K first."
         )
-    registry, combined = _registry(a, b), _unit(a, b) * _unit(b, a) ** power
-    kept: dict[str, float] = {}
-    for name, exponent in registry.Quantity(1, combined).unit_items():
-        symbol = _text(registry.Unit(name))
+    combined = common_units.times(_factors(a), _factors(b), power)
+    kept: Factors = {}
+    for symbol, exponent in combined.items():
         twin = next((other for other in kept if compatible(other, symbol)), symbol)
         kept[twin] = kept.get(twin, 0) + exponent
-    reduced = registry.dimensionless
-    for symbol, exponent in kept.items():
-        reduced = reduced * _unit(symbol, a, b) ** exponent
-    unit = ONE if combined.dimensionless and compatible(_text(combined), ONE) else _text(reduced)
-    return factor(_text(combined), unit), unit
+    whole = _written(combined)
+    unit = ONE if compatible(whole, ONE) else _written({s: n for s, n in kept.items() if n})
+    return factor(whole, unit), unit
 
 
 def parts(unit: str) -> list[tuple[str, str, float]]:
     """The prefix, the name and the power of each of its factors."""
-    items = _registry(unit).Quantity(1, _unit(unit)).unit_items()
-    return [(*_registry(unit).parse_unit_name(name)[0][:2], power) for name, power in items]
+    items = _registry().Quantity(1, _unit(unit)).unit_items()
+    return [(*_registry().parse_unit_name(name)[0][:2], power) for name, power in items]
 
 
 def split(amount: object) -> tuple[float, str | None]:

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import dynflow
-from dynflow import nodes, units
+from dynflow import nodes
 
 
 def scalar(value, u=None, **keys):
@@ -177,13 +177,3 @@ def test_a_ratio_of_dfts_knows_that_its_records_start_apart():
 
     ratio = spectrum(np.roll(pulse, -5), 5) / spectrum(pulse, 0)
     assert_allclose(ratio.at_time_zero().value, 1, atol=1e-12)
-
-
-def test_the_short_list_of_units_agrees_with_all_of_pint():
-    short, full = (units._load_registry(is_common) for is_common in (True, False))
-    prefixed = [p + s for p in ("", *"pnµμumkMG") for s in ("V", "Pa", "Hz", "s", "m", "N", "C")]
-    for symbol in [*prefixed, "rad", "deg", "%"]:
-        assert units._registry(symbol) is short
-        (a, root_a), (b, root_b) = (r.get_root_units(r.parse_units(symbol)) for r in (short, full))
-        assert (a, units._text(root_a)) == (pytest.approx(b, rel=1e-15), units._text(root_b))
-        assert units._text(short.parse_units(symbol)) == units._text(full.parse_units(symbol))
