@@ -13,6 +13,7 @@ import numpy as np
 
 from .array import UncertainArray, components, require_real
 from .attach import with_shapes
+from .fixed_draws import fixed_draws
 from .functions import matmul
 from .jacobian import Jacobian
 from .primitives.base import Array
@@ -92,11 +93,5 @@ def drawn_deviations(x: UncertainArray, sources: list[Source], most: int = 64) -
     order, wanted = ancestry([x]), {source.identity for source in sources}
     drawn = [source for source in sources_in(order) if source.identity in wanted]
     count = int(np.clip(_DRAWN_NUMBERS // max(array.size for array in order), 2, most))
-    random = np.random.RandomState(0)  # its stream is frozen, so a replay draws the same
-    seeds = {
-        source.identity: random.uniform(-(3**0.5), 3**0.5, (count, source.size))
-        if source.distribution == "rectangular"
-        else random.standard_normal((count, source.size))
-        for source in drawn
-    }
+    seeds = fixed_draws(drawn, count)
     return next(tangent for array, tangent in tangents(order, seeds) if array is x)
