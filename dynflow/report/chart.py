@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
@@ -151,11 +152,16 @@ class Chart:
         return "flowchart TD\n" + "".join(f"  {line}\n" for line in lines)
 
     def to_svg(self) -> str:
-        import pygraphviz
+        return _laid_out(self.to_dot())
 
-        with _quietly():
-            svg = pygraphviz.AGraph(string=self.to_dot()).draw(format="svg", prog="dot").decode()
-        return str(svg[svg.index("<svg") :])
+
+@lru_cache(maxsize=1)  # the items of a batch have one chart
+def _laid_out(dot: str) -> str:
+    import pygraphviz
+
+    with _quietly():
+        svg = pygraphviz.AGraph(string=dot).draw(format="svg", prog="dot").decode()
+    return str(svg[svg.index("<svg") :])
 
 
 @contextmanager
