@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from dataclasses import dataclass
+from functools import cache
 
 from ..errors import DynflowError
 from .cells import is_stamp, number
@@ -42,9 +43,13 @@ def detect(lines: list[str], delimiter: str | None, decimal: str | None) -> Dial
     sample = lines[len(lines) // 4 :: max(1, len(lines) // 40)]
     stated = [name for name, mark in DELIMITERS.items() if delimiter in (None, name, mark)]
     candidates = [Dialect(name, mark) for name in stated for mark in decimal or ".,"]
-    scores = {dialect: _digits_in_numbers(sample, dialect) for dialect in candidates}
-    best = max(candidates, key=scores.__getitem__)
-    rows = [line for line in sample if _digits_in_numbers([line], best)]
+    digits = cache(_digits_of_number)  # most of the dialects give the same cells
+
+    def score(dialect: Dialect, lines: list[str] = sample) -> int:
+        return sum(digits(cell, dialect.decimal) for line in lines for cell in dialect.split(line))
+
+    best = max(candidates, key=score)
+    rows = [line for line in sample if score(best, [line])]
     has_lone_comma = any("," in row for row in rows) and all(map(_ONE_COMMA.fullmatch, rows))
     if has_lone_comma and not decimal and not delimiter:
         best = _settle_lone_comma(rows, lines)
@@ -60,13 +65,9 @@ def detect(lines: list[str], delimiter: str | None, decimal: str | None) -> Dial
     return best
 
 
-def _digits_in_numbers(lines: list[str], dialect: Dialect) -> int:
-    return sum(
-        sum(map(str.isdigit, cell))
-        for line in lines
-        for cell in dialect.split(line)
-        if number(cell, dialect.decimal) is not None or is_stamp(cell)
-    )
+def _digits_of_number(cell: str, decimal: str) -> int:
+    is_number = number(cell, decimal) is not None or is_stamp(cell)
+    return sum(map(str.isdigit, cell)) if is_number else 0
 
 
 def _refuse_other_separators(rows: list[str], dialect: Dialect) -> None:

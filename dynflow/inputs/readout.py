@@ -14,7 +14,6 @@ from ..definition.fields import as_numbers
 from ..definition.input_model import DECLARING_KEYS, Input, Reading
 from ..errors import DynflowError
 from ..formats import damage_as_refusal
-from ..formats.dcc.reading import read_model
 from ..formats.table import Table
 from ..quantities import (
     AmplitudePhase,
@@ -177,6 +176,8 @@ def response_of(table: Table, spec: Input) -> Readout:
 
 
 def _certified_model(spec: Input, files: DataFiles) -> Readout:
+    from ..formats.dcc.reading import read_model
+
     with damage_as_refusal():
         listed, correlation, facts = read_model(files.content(spec.file or Path()))
         targets = {"S0": spec.unit or listed["S0"].units[0], "delta": units.ONE, "f0": "Hz"}
