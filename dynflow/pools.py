@@ -14,6 +14,7 @@ from typing import Any, Protocol, TypeVar
 
 from .errors import DynflowError
 from .extras import require
+from .startup import collect_less_often, defer_numpy_tools
 from .version import VERSION, versions
 
 Shared = TypeVar("Shared")
@@ -96,6 +97,8 @@ def _start_process(shared: bytes, parent: int | None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides how to stop
     if parent is not None:  # on Windows, a launcher stands between the two
         threading.Thread(target=end_with_parent, daemon=True).start()
+    collect_less_often()
+    defer_numpy_tools()
     _in_this_process = pickle.loads(shared)  # made by the parent, never a user's file
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from ..errors import DynflowError, ListingError, VerificationError, WorkflowError
+from ..startup import collect_less_often
 from ..version import VERSION
 from . import auditing, batching, catalogue, drawing, inspecting, running, serving, validating
 from .console import BAD_INPUT, CHECK_FAILED, INTERRUPTED, OutputError, complain
@@ -63,8 +64,7 @@ for module in (running, batching, catalogue, drawing, inspecting, auditing, serv
 
 
 def main() -> None:
-    # Searching the imported modules for garbage, again and again, takes a fifth of a short run.
-    gc.set_threshold(20_000)
+    collect_less_often()
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):  # not every console has ± and δ
         if isinstance(stream, io.TextIOWrapper):

@@ -44,5 +44,5 @@ def test_help_and_a_plain_run_import_nothing_heavy(tmp_path):
 
     assert "numpy" not in imported("--help")
     heavy = {"pandas", "matplotlib", "networkx", "scipy.signal", "scipy.stats", "cryptography"}
-    heavy |= {"pint", "dask"}
+    heavy |= {"pint", "dask", "numpy.f2py.crackfortran"}
     assert not heavy & imported("run", "hydrophone_deconvolution", "--example")
