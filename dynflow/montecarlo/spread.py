@@ -110,6 +110,9 @@ def spread_ratios(results: list[UncertainArray]) -> dict[UncertainArray, float]:
         _FIT_STEPS * a.size * a.arguments[0].size for a in fits
     )
     total = int(np.clip(_WORK // max(work, 1), least, most))
+    if all(any(source.is_drawn for source in a.sources.values()) for a in results):
+        # The long sources of a product term can only excuse a bend, so the first look spares them.
+        experiment.sources = [s for s in experiment.sources if s.is_drawn or s.size == 1]
     experiment.run(max(first, total // 32), (1,))
     floors = {array: experiment.floor(array) for array in results}
     # A source that is not drawn has measured the bend. Long work is not spent on it again.
