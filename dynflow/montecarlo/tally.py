@@ -11,7 +11,7 @@ from ..algebra import Array
 
 _COUNTERS = 2**21
 _WAITING = 2**22  # bin numbers that are kept before they are counted
-_IN_CACHE = 2**15  # counters
+_IN_CACHE = 2**15  # counters; 16 bits must be able to number them
 _SOFTNESS = 3  # bins are even to about this many scales from the centre, then widen to infinity
 FEW_ELEMENTS = 16
 
@@ -41,9 +41,9 @@ class Binning:
         cls, values: Array, estimate: Array, rounding: float, with_covariance: bool
     ) -> Binning:
         good = values[np.isfinite(values).all(axis=1)]
-        low, centre, high = np.quantile(
-            good if len(good) else [estimate], [0.16, 0.5, 0.84], axis=0
-        )
+        # numpy sorts far more quickly than it selects.
+        ordered = np.sort(good if len(good) else [estimate], axis=0)
+        low, centre, high = np.quantile(ordered, [0.16, 0.5, 0.84], axis=0, overwrite_input=True)
         scale = np.maximum((high - low) / 2, rounding)
         scale[scale < 1e-200] = 1  # an exact zero
         bins = int(np.clip(2 ** int(np.log2(max(_COUNTERS // centre.size, 1))), 64, 2**16))
@@ -106,18 +106,15 @@ class Tally:
             return
         bins, self._waiting = np.concatenate(self._waiting), []
         step = max(1, _IN_CACHE // self.binning.bins)
-        offsets = np.arange(step) * self.binning.bins
+        offsets = (np.arange(step) * self.binning.bins).astype(np.uint16)
         for first in range(0, len(self.counts), step):
             counts = self.counts[first : first + step]
             places = (bins[:, first : first + step] + offsets[: len(counts)]).ravel()
             if places.size < counts.size / 4:
                 np.add.at(counts.reshape(-1), places, np.uint32(1))
             else:
-                counts += (
-                    np.bincount(places, minlength=counts.size)
-                    .reshape(counts.shape)
-                    .astype(np.uint32)
-                )
+                found = np.bincount(places, minlength=counts.size).reshape(counts.shape)
+                np.add(counts, found, out=counts, casting="unsafe")
 
     @property
     def mean(self) -> Array:
