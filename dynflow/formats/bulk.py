@@ -15,7 +15,7 @@ from .grid import Row
 
 _WORTH_PANDAS = 2**21  # bytes from which it repays its import, for rows that numpy cannot read
 _NUMPY_IS_QUICK = 2**25  # bytes up to which it is, as it needs no import
-_PIECE = 2**21  # bytes
+_PIECE = 2**22  # bytes
 
 
 def parse_middle(

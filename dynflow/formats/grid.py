@@ -14,6 +14,7 @@ import numpy as np
 from .. import first_release, limits
 from ..algebra import Array
 from ..errors import DynflowError, warn
+from ..pools import Threads
 from .cells import is_stamp, number, seconds_since_first
 from .headings import looks_like_unit
 from .table import Column, require_size
@@ -169,10 +170,12 @@ def to_columns(
     ends = [max((row.line for row in rows if row.cell(i)), default=0) for i in range(count)]
     if bulk:
         at = np.searchsorted(bulk.lines, lines)
-        lines = _merged([bulk.lines], at, lines)
-        for column, pieces in zip(columns, bulk.columns, strict=False):
-            column.values = _merged(pieces, at, column.values)
         del columns[len(bulk.columns) :]
+        parts = [(pieces, c.values) for pieces, c in zip(bulk.columns, columns, strict=False)]
+        # Filling new memory takes a good part of a long file's time, and so is shared.
+        *merged, lines = Threads().map(_merged, at, [*parts, ([bulk.lines], lines)])
+        for column, values in zip(columns, merged, strict=True):
+            column.values = values
     for column, end in zip(columns, ends, strict=False):
         last = int(np.searchsorted(lines, np.int32(end), side="right"))
         later = np.flatnonzero(~np.isnan(column.values[last:]))
@@ -180,8 +183,9 @@ def to_columns(
     return columns, lines
 
 
-def _merged(pieces: list[Array], at: Array, few: Array) -> Array:
-    """As np.insert, but quick where the few go at either end."""
+def _merged(at: Array, parts: tuple[list[Array], Array]) -> Array:
+    """Many values, in pieces, with a few inserted. It is quick where those go at either end."""
+    pieces, few = parts
     size = sum(piece.size for piece in pieces)
     before, after = at == 0, at == size
     if size and (before | after).all():
