@@ -1,12 +1,11 @@
 import os
+import shutil
 import textwrap
 from pathlib import Path
 
 # The tests run in parallel processes, where threads of BLAS only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
-
-import shutil
 
 import pytest
 from click.testing import CliRunner
