@@ -35,6 +35,11 @@ def covariance(a: UncertainArray, b: UncertainArray) -> Array:
     require_dense_size(a.real_size, b.real_size)
     if a.real_size > b.real_size:
         return covariance(b, a).T
+    total = _over_shared_sources(a, b)
+    return (total + total.T) / 2 if b is a else total  # BLAS may round the two halves differently
+
+
+def _over_shared_sources(a: UncertainArray, b: UncertainArray) -> Array:
     if b is a and (found := sensitivities(a)):
         return np.asarray(sum(rows @ rows.T for rows in found.values()))
     total = np.zeros((a.real_size, b.real_size))
@@ -48,4 +53,4 @@ def covariance(a: UncertainArray, b: UncertainArray) -> Array:
                 total += columns.T @ (columns if b is a else right.stack(right.forward(seeds)))
         else:
             total += np.vstack([right.stack(right.forward(rows)) for rows in left.row_blocks()])
-    return (total + total.T) / 2 if b is a else total
+    return total
