@@ -5,16 +5,16 @@ from __future__ import annotations
 import base64
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, partial
 from importlib.resources import files
 from typing import Any
 
 from ..definition.fields import unit_of
-from ..graph.plan import Plan, PlannedStep, Wire
+from ..graph.plan import Plan, PlannedStep
 from ..provenance.record import RunRecord
-from ..quantities import AmplitudePhase, Quantity, Series, Signal, Spectrum
+from ..quantities import Quantity, Spectrum
 from ..quantities.display import plots
 from ..quantities.display.rounding import typeset
 from ..quantities.interface import (
@@ -24,6 +24,7 @@ from ..text import printable
 from ..units import engineering
 from .chart import Chart
 from .figures import Figures
+from .fits import fits_in
 from .results import described
 
 _MOST_STEPS_DRAWN = 300
@@ -54,30 +55,6 @@ def _with_units(step: PlannedStep, params: Mapping[str, Any]) -> dict[str, Any]:
 
     known = step.entry.node.parameters
     return {name: stated(value, unit_of(known[name].annotation)) for name, value in params.items()}
-
-
-def _fits(
-    plan: Plan, values: Mapping[str, Quantity]
-) -> Iterator[tuple[str, str, Quantity, Quantity]]:
-    """Any step whose output `residual` is shaped like its first port, or a part of it, is a fit."""
-    for step in plan.steps:
-        first = next(iter(step.ports.values()), None)
-        if "residual" in step.outputs and isinstance(first, Wire):
-            data, residual = values[first.key], values[step.outputs["residual"].key]
-            data = data.to_spectrum() if isinstance(data, AmplitudePhase) else data
-            if isinstance(data, Signal | Series) and "fitted" in step.outputs:
-                fitted = values[step.outputs["fitted"].key]
-                if fitted.data.size == residual.data.size < data.data.size:
-                    data = fitted.with_data(fitted.data + residual.data)
-            is_alike = type(data) is type(residual) and (data.unit, data.data.size) == (
-                residual.unit,
-                residual.data.size,
-            )
-            if is_alike and (
-                isinstance(data, Signal | Series)
-                or (isinstance(data, Spectrum) and data.data.is_complex)
-            ):
-                yield step.name, first.key.removesuffix(".result"), data, residual
 
 
 def _visible(value: Any) -> Any:
@@ -138,7 +115,7 @@ def render(
     results = described(outputs, figures)
     fits = {
         name: figures.draw(partial(plots.figure_of_fit, data, rest, name=fitted))
-        for name, fitted, data, rest in _fits(plan, values)
+        for name, fitted, data, rest in fits_in(plan, values)
     }
     inputs = {
         name: figures.draw(partial(plots.figure_of, replace(values[name]), name, brief=True))

@@ -9,8 +9,9 @@ from ..definition.input_model import Input
 from ..errors import DynflowError, collect_warnings
 from ..quantities import Quantity
 from ..quantities.display.figure import Figure
-from ..quantities.display.plots import figure_of
+from ..quantities.display.plots import figure_of, figure_of_fit
 from ..quantities.interface import axis_of
+from ..report.fits import fits_in
 from ..report.results import Result, described
 from .preview import Preview
 from .reading import FileReading, reading_of
@@ -47,6 +48,9 @@ def detail_of_box(preview: Preview, box: str, port: str | None) -> Detail:
     name = port if port in values else next(iter(values), None)
     is_input = box in preview.inputs  # its form needs the room
     detail = detail_of(box, name, preview.values[values[name]], is_input) if name else Detail(box)
+    if name and values[name].endswith(".residual"):
+        for fit in (fit for fit in fits_in(preview.plan, preview.values) if fit.step == box):
+            detail.figure = figure_of_fit(fit.data, fit.residual, fit.subject)
     if is_input and preview.document is not None:
         stated = preview.document.data.get("inputs")
         entry = stated.get(box) if isinstance(stated, dict) else None

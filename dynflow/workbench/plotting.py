@@ -126,6 +126,9 @@ def _shape(mark: Rule | Shade, height: str) -> Json:
         "dash": "dash" if mark.is_dashed else "solid",
     }
     label |= {"textposition": "end", "yanchor": "top", "xanchor": "right"}
+    if not mark.is_upright:
+        level = {"xref": "paper", "x0": 0, "x1": 1, "y0": mark.at, "y1": mark.at}
+        return level | {"type": "line", "yref": height.removesuffix(" domain"), "line": line}
     return shape | {"type": "line", "x0": mark.at, "x1": mark.at, "line": line, "label": label}
 
 
