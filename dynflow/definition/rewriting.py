@@ -17,6 +17,7 @@ import yaml
 from ..errors import DynflowError
 from .document import Key, dump, dump_inline
 
+_LINE_END = re.compile("\r\n|\r|\n")
 _MOST_SPLICES = 200  # a changed anchor changes its aliases, which are then spelt out in turn
 
 
@@ -32,12 +33,13 @@ class _Span:
 
 def rewritten(text: str, wanted: dict[str, Any], read: Callable[[str], Any]) -> str:
     """A text that `read` turns into `wanted`."""
-    is_windows, text = "\r\n" in text, text.replace("\r\n", "\n").removesuffix("\n") + "\n"
+    ending = next(iter(_LINE_END.findall(text)), "\n")
+    text = _LINE_END.sub("\n", text).removesuffix("\n") + "\n"
     spliced = text
     with suppress(DynflowError, yaml.YAMLError):  # as when an anchor went with its entry
         for _ in range(_MOST_SPLICES):
             if (key := _first_difference(read(spliced), wanted)) is None:
-                return spliced.replace("\n", "\r\n") if is_windows else spliced
+                return spliced.replace("\n", ending)
             spliced = _splice(spliced, key, wanted)
     return _as_lines(_comments(text, 0, len(text)), 0) + dump(wanted)
 
@@ -115,7 +117,7 @@ def _with_value(text: str, key: _Span | None, old: _Span, value: Any) -> str:
 def _comments(text: str, start: int, end: int) -> list[str]:
     """They lie in the gaps between the scalars, where a # can mean nothing else."""
     gaps, position = [], start
-    for token in yaml.scan(text, yaml.BaseLoader):
+    for token in yaml.scan(_as_parsed(text), yaml.BaseLoader):
         if isinstance(token, yaml.ScalarToken) and start <= token.start_mark.index < end:
             is_block = token.style in ("|", ">")  # a comment may follow that sign
             first = text.index("\n", token.start_mark.index) if is_block else token.start_mark.index
@@ -124,8 +126,12 @@ def _comments(text: str, start: int, end: int) -> list[str]:
     return [found for gap in [*gaps, text[position:end]] for found in re.findall("#.*", gap)]
 
 
+def _as_parsed(text: str) -> str:
+    return text.replace("\u00a0", " ")
+
+
 def _spans(text: str) -> _Span:
-    events = yaml.parse(text.replace("\u00a0", " "), yaml.BaseLoader)
+    events = yaml.parse(_as_parsed(text), yaml.BaseLoader)
     next(events), next(events)
     return _span(next(events), events, text)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -26,13 +27,16 @@ _MOST_UNDONE = 200
 class Job:
     """It may also be a workflow that states its own data. `saved` is the text on disk, if any."""
 
-    def __init__(self, path: Path, text: str, saved: str | None = None) -> None:
-        self.path, self.saved, self.history = path, saved, list[str]()
+    def __init__(
+        self, path: Path, text: str, saved: str | None = None, code: str = "utf-8"
+    ) -> None:
+        self.path, self.saved, self.code, self.history = path, saved, code, list[str]()
         self._take(text)
 
     @classmethod
     def open(cls, path: Path) -> Job:
-        return cls(path, text := _text_of(path), text)
+        text, code = _text_of(path)
+        return cls(path, text, text, code)
 
     @classmethod
     def new(cls, workflow: str, folder: Path) -> Job:
@@ -40,8 +44,16 @@ class Job:
         path = next(path for path in paths if not os.path.lexists(path))
         return cls(path, f"dynflow: {FORMAT}\nworkflow: {dump_inline(workflow)}\n")
 
+    def _encoded(self, text: str) -> bytes:
+        """As the file was, if that reads back. A code page is a guess, so its bytes stay."""
+        with suppress(UnicodeError, DynflowError):
+            content = text.encode(self.code)
+            if encoding.decode(content, encoding.detect(content)) == text:
+                return content
+        return text.encode(errors="replace")
+
     def _read(self, text: str) -> Document:
-        return read_document(self.path, lambda *_: text.encode(errors="replace"))
+        return read_document(self.path, lambda *_: self._encoded(text))
 
     def _take(self, text: str) -> None:
         self.text = text
@@ -111,20 +123,21 @@ class Job:
             return None
         if path != self.path or self.saved is None:
             return f"{path.name} exists already, and is another file. Replace it?"
-        if _text_of(path) != self.saved:
+        if _text_of(path)[0] != self.saved:
             return f"{path.name} was changed by someone else since you opened it. Replace it?"
         return f"Replace {path.name} with your edited version?"
 
     def save(self, path: Path, replacing: bool) -> None:
-        write_file(path, self.text.encode(errors="replace"), replacing)
+        write_file(path, self._encoded(self.text), replacing)
         self.path, self.saved = path, self.text
         self._take(self.text)
 
 
-def _text_of(path: Path) -> str:
+def _text_of(path: Path) -> tuple[str, str]:
+    """With the name of its encoding."""
     with about(path):
         content = read_bytes(path, limits.YAML_BYTES)
-        return encoding.decode(content, encoding.detect(content))
+        return encoding.decode(content, code := encoding.detect(content)), code
 
 
 def _unshared(data: Any) -> Any:

@@ -71,12 +71,17 @@ def comments(text):
     return sorted(re.findall(r"(?:^|  )(#.*)", text, re.MULTILINE))
 
 
-@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 def test_a_new_value_changes_nothing_but_itself(ending):
     text = BY_HAND.replace("\n", ending)
     assert edited(text, ("params", "cutoff"), "80 MHz") == text.replace("100 MHz", "80 MHz")
     assert edited(text, ("metadata", "certificate"), "007") == text.replace("2026.10", "'007'")
     assert edited(text, ("params", "depth"), "5 cm") == text.replace("depth:", "depth: 5 cm")
+
+
+def test_a_no_break_space_may_follow_a_key():
+    text = "a:\u00a0{b: 1}\nc:\u00a02  # two\n"
+    assert edited(text, ("c",)) == "a:\u00a0{b: 1}\n# two\n"
 
 
 def test_a_new_entry_takes_the_indentation_of_its_neighbours():

@@ -164,6 +164,15 @@ def test_saving_asks_before_it_replaces_anything(write):
     assert Path("new.yaml").read_text().endswith("# mine\nparams:\n  colour: white\n")
 
 
+@pytest.mark.parametrize("code", ["cp1251", "utf-16", "utf-8-sig"])
+def test_a_job_keeps_its_encoding(write, code):
+    text = "# Давление\ndynflow: 1\nworkflow: ring_down\n"
+    job = Job.open(write("job.yaml", text.encode(code)))
+    job.change({("workflow",): "step_response"})
+    job.save(job.path, replacing=True)
+    assert job.path.read_bytes() == text.replace("ring_down", "step_response").encode(code)
+
+
 @in_a_loop
 async def test_monte_carlo_tells_its_progress_and_leaves_nothing_when_cancelled(session):
     session.start_example("room_temperature")
