@@ -38,3 +38,9 @@ def well_formed(text: str) -> str:
 def composed(name: str) -> str:
     """One spelling of a file name. macOS may store ü as u and a separate mark."""
     return unicodedata.normalize("NFC", name)
+
+
+def natural_order(name: object) -> list[int | str]:
+    """A key to sort files by, so that 9 comes before 10."""
+    parts = re.split("([0-9]+)", str(name))
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]

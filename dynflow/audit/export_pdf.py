@@ -91,7 +91,7 @@ def _content(run: Verified) -> tuple[dict[str, Any], dict[str, bytes]]:
     for number, result in enumerate(described(outputs, drawing)):
         entry: dict[str, Any] = asdict(result) | {
             "figure": None,
-            "table": _table(outputs[result.name]),
+            "table": _table(result.name, outputs[result.name]),
         }
         for line in entry["lines"]:
             line |= {key: typeset(line[key]) for key in ("linear", "sampled", "remark")}
@@ -124,7 +124,7 @@ def _content(run: Verified) -> tuple[dict[str, Any], dict[str, bytes]]:
     return data, figures
 
 
-def _table(result: Quantity) -> list[list[str]]:
+def _table(name: str, result: Quantity) -> list[list[str]]:
     """A short result over frequency or time, with a heading row."""
     axis = axis_of(result)
     if axis is None or axis.values.size > _MOST_ROWS or result.is_exact or is_sampled(result):
@@ -139,7 +139,12 @@ def _table(result: Quantity) -> list[list[str]]:
         expanded = size * factors * u[part.span]
         scale = Scale.fitting(float(np.abs(values).max()), float(expanded.max()), own)
         unit = f" ({typeset(scale.suffix.strip())})" * bool(scale.suffix)
-        columns.append([part.name + unit, *map(scale.digits, values, expanded)])
+        columns.append(
+            [
+                (name if part.name == "value" else part.name) + unit,
+                *map(scale.digits, values, expanded),
+            ]
+        )
         columns.append([f"U{unit}", *map(scale.digits, expanded, expanded)])
         columns.append(["k", *(f"{factor:g}" for factor in factors)])
     return [list(row) for row in zip(*columns, strict=True)]

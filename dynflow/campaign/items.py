@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import glob
 import os
-import re
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from ..errors import DynflowError
 from ..provenance.handling import is_litter
+from ..text import natural_order
 
 Files: TypeAlias = "str | os.PathLike[str] | Sequence[str | os.PathLike[str]]"
 
@@ -21,11 +21,6 @@ class Item(NamedTuple):
 
     name: str
     files: dict[str, Path]
-
-
-def _natural(path: Path) -> list[tuple[int, str]]:
-    """So that 9 comes before 10."""
-    return [(int(digits or 0), text) for digits, text in re.findall(r"(\d{1,30})|(\D+)", str(path))]
 
 
 def _is_item(path: Path, out: Path) -> bool:
@@ -39,10 +34,7 @@ def _expand(key: str, files: Files, out: Path) -> list[Path]:
         pattern = os.path.expanduser(files)  # noqa: PTH111 (a pattern is no path)
         found = map(Path, glob.glob(pattern, recursive=True))  # noqa: PTH207 (it may be absolute)
         inside = out.resolve()
-        paths = sorted(
-            (p for p in found if _is_item(p, inside)),
-            key=_natural,
-        )
+        paths = sorted((p for p in found if _is_item(p, inside)), key=natural_order)
     else:
         paths = list(map(Path, files))
     if not paths:

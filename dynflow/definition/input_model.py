@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -12,6 +11,7 @@ from pydantic import BeforeValidator, Field, StrictBool, ValidationInfo, model_v
 from ..algebra.sources import HALF_WIDTH_PER_U, Distribution
 from ..confinement import require_allowed
 from ..formats.layout import Layout
+from ..text import natural_order
 from .fields import (
     Amounts,
     ColumnKey,
@@ -98,7 +98,7 @@ def _expanded(entries: Any, info: ValidationInfo) -> Any:
         if not matches:
             raise ValueError(f"no file matches {name}")
         keys = entry if isinstance(entry, Mapping) else {}
-        files += [{**keys, "file": match} for match in sorted(matches, key=_natural)]
+        files += [{**keys, "file": match} for match in sorted(matches, key=natural_order)]
     return files
 
 
@@ -110,10 +110,6 @@ def _matches(pattern: str, folder: Path) -> list[str]:
     for match in found:
         require_allowed(match, pattern)
     return [str(p if path.anchor else p.relative_to(folder)) for p in found if p.name[0] != "."]
-
-
-def _natural(name: str) -> list[int | str]:
-    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+)", name))]
 
 
 Files = Annotated[

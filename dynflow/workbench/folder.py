@@ -15,6 +15,7 @@ from ..definition.templates import shipped_folder
 from ..errors import DynflowError
 from ..provenance.folder import numbered, safe_name
 from ..provenance.record import RECORD
+from ..text import natural_order
 
 YAML = (".yaml", ".yml")
 UPLOAD_LIMIT = f"{limits.UPLOAD_BYTES // 2**20} MiB"
@@ -59,7 +60,11 @@ class Folder:
             is_run = RECORD in names and Path(place) != self.path
             below[:] = sorted(name for name in below if name[0] != "." and not is_run)
             found.runs += [Path(place)] * is_run
-            files = (Path(place, name) for name in sorted(names) if name[0] != "." and not is_run)
+            files = (
+                Path(place, name)
+                for name in sorted(names, key=natural_order)
+                if name[0] != "." and not is_run
+            )
             found.files += [f for f in files if not f.is_symlink() or is_inside(f, self.path)]
             if (count := count + len(below) + len(names) * (not is_run)) > _MOST_ENTRIES:
                 found.is_cut_short = True
