@@ -62,7 +62,7 @@
 
 = Results
 #table(
-  columns: (42mm, auto, 1fr),
+  columns: (49mm, auto, 1fr),
   ..data.results.map(result => if result.lines == () {
     (strong(wrapped(result.name)), table.cell(colspan: 2, result.extent))
   } else {
@@ -89,7 +89,7 @@
 #if data.conformity != () [
   = Conformity
   #table(
-    columns: (42mm, 1fr),
+    columns: (49mm, 1fr),
     ..data.conformity.map(entry => (
       strong(wrapped(entry.name)),
       text(fill: if entry.verdict == "pass" { black } else { red }, entry.text + "."),
@@ -136,7 +136,7 @@
 ]
 #if data.plots_left_out > 0 { note[#data.plots_left_out plots are left out. The run holds all numbers.] }
 
-#block(breakable: false)[
+#block(breakable: false, above: 7mm)[
   = Authorisation
   #entries(
     ("Measured by", fields.operator),

@@ -86,8 +86,8 @@ def if_correlated(quantity: Quantity, element: Element) -> str:
         float(u_if_correlated(data)[element.index])
     )
     return (
-        f"The points of {', '.join(names)} count as independent. With full correlation, u would be "
-        f"{other}. State a correlation_length if you know it."
+        f"The points of {', '.join(names)} count as independent, as no correlation_length is "
+        f"stated. With full correlation, u would be {other}."
     )
 
 
