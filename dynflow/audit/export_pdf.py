@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import date
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..algebra.coverage import coverage_factor
-from ..errors import DynflowError
+from ..errors import DynflowError, warn
 from ..extras import require
 from ..formats.access import read_bytes
 from ..inputs.data_files import about
@@ -30,11 +31,13 @@ from ..report.results import described
 from ..running.stored import Opened
 from ..text import printable
 from ..units import engineering
-from .fields import BASIC, FURTHER, Ask, complete_fields
+from .fields import BASIC, FURTHER, Ask, complete_fields, require_dates_in_order
 
 REQUIRED = [key for key in BASIC | FURTHER if key != "country"]
-_MOST_ROWS = 60  # of a result that is printed point by point
+_MOST_ROWS = {"s": 60, "Hz": 256}  # of a result that is printed point by point
 _MOST_BYTES = 2**24
+_FONT = re.compile(r"DejaVu(Sans|SansMono|Serif)(-\w+)?\.ttf")
+_LACKING = re.compile(r'the text `?"(.+?)"`? could not be displayed')
 PICTURES = (".png", ".jpg", ".jpeg", ".svg")
 
 
@@ -47,21 +50,38 @@ def to_pdf(
         if logo.suffix.lower() not in PICTURES:
             raise DynflowError(f"{logo}: a logo is a file that ends in {', '.join(PICTURES)}")
         contents[f"logo{logo.suffix.lower()}"] = _read(logo)
-    fields = {"date_of_issue": date.today().isoformat()} | complete_fields(
-        run, given, REQUIRED, ask
-    )
+    fields = complete_fields(run, given, REQUIRED, ask)
+    fields.setdefault("date_of_issue", date.today().isoformat())
+    require_dates_in_order(fields)
     data, figures = _content(run)
     data |= {"fields": fields, "logo": logo and f"logo{logo.suffix.lower()}"}
     contents |= figures | {"certificate.json": json.dumps(_printable(data)).encode()}
-    # Typst reads nothing outside its root.
-    with tempfile.TemporaryDirectory() as root:
-        for name, content in contents.items():
+    try:
+        return _typeset(typst, contents)
+    except (typst.TypstError, RuntimeError) as error:
+        culprit = " or ".join(str(file) for file in (layout, logo) if file) or "the layout"
+        line = re.search(r"layout\.typ:(\d+)", getattr(error, "diagnostic", "")) if layout else None
+        what = f"line {line[1]}" if line else "it"
+        raise DynflowError(f"{culprit}: Typst cannot set {what}: {error}") from None
+
+
+def _typeset(typst: Any, contents: dict[str, bytes]) -> bytes:
+    """As PDF/A, which is made for archives, and which tells of a character that no font has."""
+    with tempfile.TemporaryDirectory() as root:  # Typst reads nothing outside its root
+        for name, content in (contents | _fonts()).items():
             Path(root, name).write_bytes(content)
+        compile = partial(typst.compile, f"{root}/layout.typ", root=root, font_paths=[root])
         try:
-            return bytes(typst.compile(f"{root}/layout.typ", root=root, font_paths=[_fonts()]))
-        except (typst.TypstError, RuntimeError) as error:
-            culprit = " or ".join(str(file) for file in (layout, logo) if file) or "the layout"
-            raise DynflowError(f"{culprit}: Typst cannot set it: {error}") from None
+            return bytes(compile(pdf_standards=["a-2b"]))
+        except typst.TypstError as error:
+            lacking = _LACKING.findall(getattr(error, "diagnostic", str(error)))
+            if not lacking:
+                raise
+        warn(
+            f"no installed font has the characters {' '.join(dict.fromkeys(lacking))}, so they are "
+            "printed as boxes. Install a font that has them, and write the certificate again."
+        )
+        return bytes(compile())
 
 
 def _read(path: Path) -> bytes:
@@ -79,9 +99,10 @@ def _layout(path: Path | None) -> bytes:
     return content
 
 
-def _fonts() -> str:
-    """DejaVu Sans, for the text and the plots."""
-    return str(files("matplotlib") / "mpl-data/fonts/ttf")
+def _fonts() -> dict[str, bytes]:
+    """DejaVu Sans, as matplotlib brings it. Its other fonts would hide a lacking character."""
+    fonts = (files("matplotlib") / "mpl-data/fonts/ttf").iterdir()
+    return {font.name: font.read_bytes() for font in fonts if _FONT.fullmatch(font.name)}
 
 
 def _content(run: Verified) -> tuple[dict[str, Any], dict[str, bytes]]:
@@ -127,7 +148,9 @@ def _content(run: Verified) -> tuple[dict[str, Any], dict[str, bytes]]:
 def _table(name: str, result: Quantity) -> list[list[str]]:
     """A short result over frequency or time, with a heading row."""
     axis = axis_of(result)
-    if axis is None or axis.values.size > _MOST_ROWS or result.is_exact or is_sampled(result):
+    if axis is None or result.is_exact or is_sampled(result):
+        return []
+    if axis.values.size > _MOST_ROWS[axis.unit]:
         return []
     if isinstance(result, Spectrum) and result.data.is_complex and result.value.all():
         result = result.at_time_zero().to_amplitude_phase(unwrap=True)

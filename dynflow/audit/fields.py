@@ -6,6 +6,7 @@ import datetime
 import json
 import re
 from collections.abc import Callable, Collection, Mapping
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 from ..errors import DynflowError, ListingError, suggest
@@ -80,4 +81,15 @@ def complete_fields(
             fields[key] = datetime.date.fromisoformat(fields[key]).isoformat()
         except ValueError:
             raise DynflowError(f"`{key}` is written YYYY-MM-DD, not {fields[key]!r}") from None
+    require_dates_in_order(fields)
     return fields
+
+
+def require_dates_in_order(fields: Mapping[str, str]) -> None:
+    stated = (key for key in ("date_received", "date", "date_of_issue") if key in fields)
+    for first, second in pairwise(stated):
+        if fields[first] > fields[second]:
+            raise DynflowError(
+                f"`{first}`, {fields[first]}, is later than `{second}`, {fields[second]}. "
+                "Correct one."
+            )

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import click
 
-from .console import CHECK_FAILED, json_option, say, say_json, show
+from ..errors import collect_warnings
+from .console import CHECK_FAILED, complain, json_option, say, say_json, show
 from .options import read_finish
 
 run_argument = click.argument("folder", metavar="RUN", type=Path)
@@ -212,5 +213,7 @@ def export(
     given = {name.strip(): value for name, _, value in (field.partition("=") for field in fields)}
     path = path or folder.resolve().with_name(folder.resolve().name + ENDINGS[format])
     ask = click.prompt if sys.stdin.isatty() else None
-    export_run(verify_folder(folder), format, path, given, ask, Look(logo, layout))
+    with collect_warnings() as warnings:
+        export_run(verify_folder(folder), format, path, given, ask, Look(logo, layout))
     say(f"Wrote {path}")
+    complain("warning", *warnings)

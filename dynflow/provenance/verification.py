@@ -130,8 +130,11 @@ def verify_folder(folder: Path, keys: Collection[str] = (), quietly: bool = Fals
     signers = [key for key in (signer, *(c.key for c in verified.countersignatures)) if key]
     for key in (key for key in keys if key not in signers):
         others = ", ".join(map(fingerprint, signers))
-        found = f"is signed by another key, {others}" if signers else "is not signed"
-        problems.append(f"the run {found}; expected was {fingerprint(key)}")
+        if set(keys) & set(signers):
+            problems.append(f"the key {fingerprint(key)} has not signed or countersigned the run")
+        else:
+            found = f"is signed by another key, {others}" if signers else "is not signed"
+            problems.append(f"the run {found}; expected was {fingerprint(key)}")
     unrecorded = _unrecorded(verified, present, further)
     litter = tuple(path for path in unrecorded if _is_litter(path, present[path]))
     remark = "" if problems else " (the recorded files are intact; move it out of the folder)"

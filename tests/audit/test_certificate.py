@@ -87,7 +87,7 @@ def test_a_countersignature_keeps_the_digest_and_is_checked(level, cli):
     level("run", sign="lab.key"), level("second", sign="lab.key")
     before = Path("run/record.json").read_bytes()
     both = ["lab.key.pub", "head.key.pub"]
-    assert "expected was" in dynflow.verify("run", key=both)[0]
+    assert "has not signed or countersigned" in dynflow.verify("run", key=both)[0]
     cli("countersign", "run", "--key", "head.key", "--name", "Head")
     assert Path("run/record.json").read_bytes() == before
     assert "under the name Head" in cli("verify", "run", "--key", both[0], "--key", both[1]).stdout
@@ -117,3 +117,23 @@ def test_a_run_says_which_it_supersedes(small_job, small_run, cli):
     digest = (small_run / "record.sha256").read_text()[:64]
     assert f"{digest}. Reason: A wrong <gain>" in cli("verify", "new").stdout
     assert "A wrong &lt;gain&gt;" in Path("new/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"date_received": "2026-01-03"}, "`date_received`, 2026-01-03, is later than `date`"),
+        ({"date_of_issue": "2026-01-01"}, "is later than `date_of_issue`"),
+        ({"date": "9999-01-01"}, "is later than `date_of_issue`"),
+    ],
+)
+def test_what_would_be_printed_wrongly_is_refused(small_run, fields, message):
+    with pytest.raises(dynflow.DynflowError, match=message):
+        dynflow.export(small_run, "pdf", "a.pdf", fields=FIELDS | fields)
+
+
+def test_a_character_that_no_font_has_is_named(small_run):
+    with pytest.warns(
+        dynflow.DynflowWarning, match="no installed font has the characters \U00030edd"
+    ):
+        dynflow.export(small_run, "pdf", "a.pdf", fields=FIELDS | {"customer": "Ж \U00030edd"})
