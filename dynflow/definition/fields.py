@@ -110,7 +110,7 @@ def as_numbers(value: Any) -> Array:
     except ValueError:
         raise ValueError("the rows of numbers differ in length") from None
     if array.dtype.kind not in "iufc" or array.ndim not in (1, 2) or array.size == 0:
-        raise ValueError(f"expected a list of plain numbers, not {repr(value)[:60]}")
+        raise ValueError(f"expected a list of plain numbers, like [1, 2], not {repr(value)[:60]}")
     if array.size > limits.SAMPLES:
         raise ValueError(f"{array.size} numbers are beyond the limit of {limits.SAMPLES}")
     if not (finite := np.isfinite(array)).all():

@@ -68,6 +68,11 @@ def fitting_keys(type_name: str) -> set[str]:
 
 def require_fitting_keys(spec: Input) -> None:
     stated = {key for key, value in spec.stated().items() if value is not None}
+    if "files" in stated and spec.type in ("Signal", "Spectrum", "AmplitudePhase"):
+        raise DynflowError(
+            f"several files of a {spec.type} are repeats. State `repeats: average`, or give one "
+            "`file`."
+        )
     if extra := sorted(stated - fitting_keys(str(spec.type))):
         raise DynflowError(f"`{extra[0]}` does not apply to a {spec.type}. Remove it.")
 

@@ -35,6 +35,7 @@ class Request:
     nonce: str | None = None
     registry: Registry = field(default_factory=installed)
     conventions: Conventions = field(default_factory=Conventions)
+    read_file: ReadBytes = read_bytes
     repeats: Verified | None = None  # the stored run, whose folder no path may then leave
 
     @classmethod
@@ -45,7 +46,7 @@ class Request:
 
     @property
     def read(self) -> ReadBytes:
-        return read_bytes if self.repeats is None else self.repeats.read_named
+        return self.read_file if self.repeats is None else self.repeats.read_named
 
     def arguments(self) -> tuple[Document | None, dict[str, FromQuantity | FromRun]]:
         """What can be stated, in the form of a job; and the inputs that are handed in."""

@@ -13,6 +13,7 @@ from ..quantities.display.plots import figure_of, figure_of_fit
 from ..quantities.interface import axis_of
 from ..report.fits import fits_in
 from ..report.results import Result, described
+from .parameters import Parameter
 from .preview import Preview
 from .reading import FileReading, reading_of
 
@@ -26,6 +27,7 @@ class Detail:
     figure: Figure = field(default_factory=lambda: Figure([]))
     axis: str | None = None
     result: Result | None = None
+    remark: str = ""
     warnings: list[str] = field(default_factory=list)
     reading: FileReading = field(default_factory=FileReading)
 
@@ -43,7 +45,10 @@ def detail_of(subject: str | Path, name: str, quantity: Quantity, brief: bool = 
     return detail
 
 
-def detail_of_box(preview: Preview, box: str, port: str | None) -> Detail:
+def detail_of_box(
+    preview: Preview, box: str, port: str | None, choosing: Parameter | None = None
+) -> Detail:
+    """`choosing` is the band or window that the mouse is about to set."""
     values = preview.values_of(box)
     name = port if port in values else next(iter(values), None)
     is_input = box in preview.inputs  # its form needs the room
@@ -51,6 +56,15 @@ def detail_of_box(preview: Preview, box: str, port: str | None) -> Detail:
     if name and values[name].endswith(".residual"):
         for fit in (fit for fit in fits_in(preview.plan, preview.values) if fit.step == box):
             detail.figure = figure_of_fit(fit.data, fit.residual, fit.subject)
+    wider = preview.unrestricted(choosing, box) if choosing else {}
+    if choosing and (keys := preview.values_of(box, wider)):
+        label = name if name in keys else next(iter(keys))
+        whole = detail_of(box, label, wider[keys[label]])
+        if whole.axis == choosing.axis and whole.figure.panels:
+            detail = replace(whole, result=detail.result, warnings=detail.warnings)
+            detail.remark = (
+                f"While you choose {choosing.name}, the plot also shows what lies outside."
+            )
     if is_input and preview.document is not None:
         stated = preview.document.data.get("inputs")
         entry = stated.get(box) if isinstance(stated, dict) else None

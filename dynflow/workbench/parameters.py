@@ -21,9 +21,14 @@ class Parameter:
 
     name: str
     declared: Param
-    steps: tuple[str, ...]
+    steps: dict[str, NodeParameter]  # as what each takes it
     axis: str | None
     is_range: bool
+
+    @property
+    def unit(self) -> str | None:
+        """Of a number that is written without one."""
+        return next(filter(None, (unit_of(use.annotation) for use in self.steps.values())), None)
 
 
 def parameters_of(document: Document, draft: Draft) -> dict[str, Parameter]:
@@ -35,7 +40,7 @@ def parameters_of(document: Document, draft: Draft) -> dict[str, Parameter]:
         axis, is_range = next(
             filter(None, (_place_on_a_plot(use) for _, use in uses)), (None, False)
         )
-        found[name] = Parameter(name, declared, tuple(step for step, _ in uses), axis, is_range)
+        found[name] = Parameter(name, declared, dict(uses), axis, is_range)
     return found
 
 

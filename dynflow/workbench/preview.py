@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from pathlib import Path
 
 from ..definition.document import Document
 from ..definition.input_model import Input
 from ..errors import DynflowError, Fault, WorkflowError
 from ..graph.draft import Draft
+from ..graph.execute import Evaluation, execute_steps
 from ..graph.plan import Plan, Wire
 from ..graph.registry import installed
 from ..montecarlo.method import Method
 from ..pools import Threads
 from ..provenance.record import ConformityEntry
-from ..quantities import Quantity, Scalar
+from ..quantities import Quantity, Scalar, Series, Signal, Spectrum
 from ..quantities.interface import axis_of
 from ..report.chart import Chart
 from ..report.results import Result, described
@@ -25,8 +29,9 @@ from ..running.propagation import propagate
 from ..running.request import Request
 from ..running.stored import opener
 from .parameters import Parameter, parameters_of
+from .watching import WatchedFiles
 
-_AXES: dict[str | None, str] = {"Signal": "s", "Series": "s", "Spectrum": "Hz"}
+_AXES: dict[type[Quantity] | None, str] = {Signal: "s", Series: "s", Spectrum: "Hz"}
 
 
 @dataclass(eq=False)
@@ -43,16 +48,17 @@ class Preview:
     results: list[Result] = field(default_factory=list)
     verdicts: dict[str, ConformityEntry] = field(default_factory=dict)
     chart: Chart | None = None
+    is_complete: bool = True  # or else only the inputs are loaded so far
 
     @property
     def numbers(self) -> list[str]:
         """The outputs that can have limits."""
         return [name for name, wire in self.plan.outputs.items() if wire.type in (Scalar, None)]
 
-    def values_of(self, box: str) -> dict[str, str]:
+    def values_of(self, box: str, among: Iterable[str] | None = None) -> dict[str, str]:
         """The keys of an input's or a step's values, by the names that people know them by."""
         outputs = {wire.key: name for name, wire in reversed(self.plan.outputs.items())}
-        own = (key for key in self.values if box_of(key) == box)
+        own = (key for key in (self.values if among is None else among) if box_of(key) == box)
         found: dict[str, str] = {}
         for key in own:
             name = outputs.get(key, re.split("[./]", key.removesuffix(".result"))[-1])
@@ -61,47 +67,72 @@ class Preview:
 
     def place_to_choose(self, parameter: Parameter) -> str | None:
         """The box whose plot shows best what the parameter acts on."""
-        ports = [
-            wire.key
-            for step in self.plan.wired
-            if step.name in parameter.steps
-            for wire in step.ports.values()
-            if isinstance(wire, Wire)
-        ]
-        for key in [*ports, *self.values]:
-            axis = axis_of(self.values[key]) if key in self.values else None
-            # An input has a plot before its uncertainty is stated.
-            declared = _AXES.get(self.inputs[key].type) if key in self.inputs else None
-            if (axis.unit if axis else declared) == parameter.axis:
-                return box_of(key)
-        return None
+        users = [step for step in self.plan.wired if step.name in parameter.steps]
+        wires = [w for step in users for w in step.ports.values() if isinstance(w, Wire)]
+        wires += [wire for step in users for wire in step.outputs.values()] * parameter.is_range
+        # These count by their type, as an input has a plot before it has an uncertainty.
+        typed = (wire.key for wire in wires if _AXES.get(wire.type) == parameter.axis)
+        others = [*self.inputs, *(wire.key for wire in self.plan.outputs.values()), *self.values]
+        axes = ((key, axis_of(self.values[key])) for key in others if key in self.values)
+        computed = (key for key, axis in axes if axis and axis.unit == parameter.axis)
+        return next(map(box_of, chain(typed, computed)), None)
+
+    def unrestricted(self, parameter: Parameter, box: str) -> dict[str, Quantity]:
+        """The values up to a box without that band or window, which shows what it leaves out."""
+        steps, is_used = [], False
+        for step in self.plan.wired if box not in self.inputs else ():
+            if (use := parameter.steps.get(step.name)) and use.default is None:
+                step, is_used = replace(step, params=step.params | {use.name: None}), True
+            steps.append(step)
+            if step.name == box:
+                break
+        if not is_used:
+            return {}
+        evaluation = Evaluation({k: v for k, v in self.values.items() if "." not in k})
+        execute_steps(Plan(steps=steps), evaluation)
+        return evaluation.values
 
 
 def box_of(key: str) -> str:
     return key.partition(".")[0]
 
 
-def preview_of(document: Document) -> Preview:
-    request = Request(document)
-    try:
-        computation = stages.estimates(request, opener(request))
-    except WorkflowError as error:
-        return Preview(document, error.faults)
-    with suppress(WorkflowError):  # the computation holds the faults
-        propagate(computation, Method(), Threads())
-    plan, evaluation = computation.plan, computation.evaluation
-    preview = Preview(document, computation.faults, evaluation.warnings, plan)
-    preview.values = evaluation.values
-    if plan.workflow is not None:
-        draft = Draft(installed())
-        workflow = draft.parse(plan.workflow).model
-        preview.inputs = workflow.inputs if workflow else {}
-        preview.parameters = parameters_of(plan.workflow, draft)
-        preview.chart = _chart(plan, plan.workflow)
-    if not preview.faults:
-        preview.results = described(computation.outputs)
-        preview.verdicts = conformity(computation)
-    return preview
+class Evaluating:
+    """In two parts, so that the inputs of a long job can be seen before its steps have run."""
+
+    def __init__(self, document: Document, files: WatchedFiles) -> None:
+        self.request = Request(document, read_file=files.read)
+        self.files = files
+
+    def inputs(self) -> Preview:
+        self.computation = stages.plan(self.request)
+        plan = self.computation.plan
+        for entry in (entry for item in plan.inputs for entry in item.spec.files or ()):
+            self.files.watch(Path(entry.file or "").parent)  # a pattern may match a new file
+        stages.load(self.computation, opener(self.request))
+        preview = Preview(self.request.document, plan=plan, is_complete=False)
+        if plan.workflow is not None:
+            draft = Draft(installed())
+            workflow = draft.parse(plan.workflow).model
+            preview.inputs = workflow.inputs if workflow else {}
+            preview.parameters = parameters_of(plan.workflow, draft)
+            preview.chart = _chart(plan, plan.workflow)
+        return self._so_far(preview)
+
+    def results(self, loaded: Preview) -> Preview:
+        stages.execute(self.computation)
+        with suppress(WorkflowError):  # the computation holds the faults
+            propagate(self.computation, Method(), Threads())
+        preview = replace(self._so_far(loaded), is_complete=True)
+        if not preview.faults:
+            preview.results = described(self.computation.outputs)
+            preview.verdicts = conformity(self.computation)
+        return preview
+
+    def _so_far(self, preview: Preview) -> Preview:
+        found = self.computation.evaluation.copy()
+        faults = self.computation.faults
+        return replace(preview, faults=faults, warnings=found.warnings, values=found.values)
 
 
 def _chart(plan: Plan, workflow: Document) -> Chart:

@@ -13,8 +13,16 @@ from .job import Job
 from .preview import Preview
 from .reading import keys_named_in
 
-_SUBJECT = re.compile(r"^(input '[^']*': |(inputs|params|limits)\.\S*: )(uncertainty '[^']*': )?")
-_LACKING = re.compile("parameter '[^']*' has no value")
+_SUBJECT = re.compile(
+    r"^((input|parameter) '[^']*': |(inputs|params|limits)\.\S*: )(uncertainty '[^']*': )?"
+)
+# What the engine says in terms of YAML, for someone who fills in forms.
+_PLAINLY = {
+    r" is unbound\. .*": ": it has no data yet. Drop a file on it, or type them.",
+    r"(?<=no uncertainty\. )State one.*": "Add a source, or call it exact.",
+    r"give exactly one of u, .*": "its size is missing.",
+    r" has no value\..*": ": it needs a value.",
+}
 
 
 @dataclass(frozen=True)
@@ -46,8 +54,9 @@ def _problem(fault: Fault, job: Job, preview: Preview, folder: Folder) -> Proble
         fields += [("params", name) for name in used]
     is_at_a_field = is_own and key[:1] in (("inputs",), ("params",), ("limits",))
     text = message if is_at_a_field or box else folder.shortened(str(fault))
-    cause = "It needs a value." if _LACKING.match(message) else _SUBJECT.sub("", message)
-    return Problem(text, cause, tuple(fields), box)
+    for pattern, plain in _PLAINLY.items():
+        text, message = (re.sub(pattern, plain, said, flags=re.DOTALL) for said in (text, message))
+    return Problem(text, _SUBJECT.sub("", message), tuple(fields), box)
 
 
 def _narrowed(key: Key, message: str, job: Job) -> Key:

@@ -6,13 +6,14 @@ import asyncio
 import logging
 import os
 from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
 from ..definition.document import Key
 from ..definition.templates import starter_files
-from ..errors import DynflowError, Fault
+from ..errors import DynflowError, Fault, WorkflowError
 from ..montecarlo.method import Method
 from ..pools import Threads
 from ..provenance.folder import default_folders, numbered, write_folder
@@ -23,11 +24,13 @@ from .archive import Examined, Listed, examined, listing
 from .detail import Detail, detail_of_box, detail_of_file
 from .folder import Folder
 from .job import Job
-from .preview import Preview, preview_of
+from .preview import Evaluating, Preview
 from .problems import Problem, problems_of
+from .watching import WatchedFiles
 from .work import Lane, Work
 
 Page = Literal["start", "job", "runs"]
+_LONG = 1.0  # seconds, after which the inputs are shown while the steps still run
 
 
 class Session:
@@ -38,6 +41,7 @@ class Session:
         self.page: Page = "start"
         self.job: Job | None = None
         self.preview, self.problems = Preview(), list[Problem]()
+        self.files = WatchedFiles()  # those that the latest preview has read
         self.selected: str | Path | None = None  # a box of the chart, or a file
         self.port: str | None = None
         self.detail: Detail | None = None
@@ -56,7 +60,8 @@ class Session:
     @property
     def is_current(self) -> bool:
         """Whether the results that are shown belong to the job as it stands."""
-        return self.job is None or self.preview.document is self.job.document
+        preview, job = self.preview, self.job
+        return job is None or (preview.document is job.document and preview.is_complete)
 
     @property
     def is_idle(self) -> bool:
@@ -121,28 +126,48 @@ class Session:
     def recompute(self) -> None:
         """What is under way for an earlier state of the job is dropped."""
         self.previewing.cancel()
-        self.spawn(self._preview())
+        self.files = WatchedFiles()
+        if self.job is not None:
+            self.spawn(self._preview(self.job, self.files))
         self.notify()
 
-    async def _preview(self) -> None:
-        if (job := self.job) is None:
-            return
-        document, preview = job.document, Preview(None, job.syntax_faults)
-        if document is not None:
-            try:
-                found = await self.previewing.run(Work("Computing"), partial(preview_of, document))
-            except Exception as error:  # else the page would wait for ever
-                found = Preview(document, [Fault(_failure(error))])
-            if found is None or self.job is not job or job.document is not document:
-                self.notify()
-                return
-            preview = found
+    def follow_the_files(self) -> None:
+        if self.files.changed():
+            self.preview = replace(self.preview, is_complete=False)
+            self.contents = self.folder.contents()
+            self.recompute()
+
+    async def _preview(self, job: Job, files: WatchedFiles) -> None:
+        """A later call has other `files`, and that ends this one."""
+        try:
+            preview = await self._evaluated(job, files)
+        except Exception as error:  # else the page would wait for ever
+            faults = error.faults if isinstance(error, WorkflowError) else [Fault(_failure(error))]
+            preview = Preview(job.document, faults)
+        if preview and files is self.files:
+            detail = await self._detail(preview)
+            if files is self.files:
+                self._publish(job, preview, detail)
+
+    async def _evaluated(self, job: Job, files: WatchedFiles) -> Preview | None:
+        if job.document is None:
+            return Preview(None, job.syntax_faults)
+        evaluating = Evaluating(job.document, files)
+        loaded = await self.previewing.run(Work("Reading"), evaluating.inputs)
+        detail = await self._detail(loaded) if loaded and self.selected in loaded.inputs else None
+        if loaded is None or files is not self.files:
+            return None
+        steps = self.previewing.run(Work("Computing"), partial(evaluating.results, loaded))
+        await asyncio.wait([running := asyncio.ensure_future(steps)], timeout=_LONG)
+        if not running.done() and files is self.files:
+            self._publish(job, loaded, detail)
+        return await running
+
+    def _publish(self, job: Job, preview: Preview, detail: Detail | None) -> None:
         if preview.plan.faults and _workflow_of(preview) == _workflow_of(self.preview):
             preview.chart = self.preview.chart or preview.chart  # it shall not jump as one types
-        detail = await self._detail(preview)
-        if self.job is job and job.document is document:
-            self.preview, self.problems = preview, problems_of(job, preview, self.folder)
-            self._settle(detail)
+        self.preview, self.problems = preview, problems_of(job, preview, self.folder)
+        self._settle(detail)
 
     def select(
         self, subject: str | Path | None, port: str | None = None, tool: Key | None = None
@@ -170,15 +195,20 @@ class Session:
         try:
             if isinstance(subject, Path):
                 return await self.previewing.run(work, partial(detail_of_file, subject))
-            return await self.previewing.run(
-                work, partial(detail_of_box, preview, subject, self.port)
-            )
+            ranges = (p for p in preview.parameters.values() if p.is_range)
+            chosen = next((p for p in ranges if (self.tool or ())[:2] == ("params", p.name)), None)
+            detail = partial(detail_of_box, preview, subject, self.port, chosen)
+            return await self.previewing.run(work, detail)
         except Exception as error:
             return Detail(subject, warnings=[_failure(error)])
 
-    async def record(self, method: Method, supersedes: Path | None, reason: str | None) -> None:
+    async def record(
+        self, job: Job, method: Method, supersedes: Path | None, reason: str | None
+    ) -> None:
         """The job as it stands, whether it is saved or not. The run keeps its own copy of it."""
-        if self.job is None or (document := self.job.document) is None:
+        if job is not self.job:
+            raise DynflowError("another job has been opened meanwhile, so nothing was recorded")
+        if (document := job.document) is None:
             raise DynflowError("the job's text has a fault. Correct that first.")
         folders = (self.folder.path / path for path in default_folders(self.preview.plan.name))
 

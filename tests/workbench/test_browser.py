@@ -39,7 +39,7 @@ def record(user):
 def test_from_an_empty_folder_and_real_files_to_a_certificate(user, shared, cli):
     data = shared / "data/hydrophone"
     user.click("New job: hydrophone_deconvolution")
-    user.sees("input 'voltage' is unbound")
+    user.sees("input 'voltage': it has no data yet")
     files = ("M3_MH44.DAT", "M3_MH44_noise.DAT", "MH44_calibration.csv")
     user.give_files("Drop files here", *(data / name for name in files))
     user.sees("The plot is provisional")
@@ -126,7 +126,12 @@ def test_a_job_by_hand_is_edited_recorded_compared_and_chained(user, cli):
     user.click("Undo")
     user.sees("Stated as")
     assert user.await_text("size of noise", "0.3 mmHg")
+    user.type("size of noise", "0.6")
+    user.sees("0.6 has no unit, so it counts as 0.6 mmHg.")
     user.type("size of noise", "0.6 mmHg")
+    user.click("Save")
+    user.click("Cancel")
+    user.page.get_by_role("dialog").wait_for(state="hidden")
     save(user)
     user.sees("Replace job.yaml with your edited version?")
     assert job.read_text() == written
@@ -191,6 +196,13 @@ def test_a_file_is_dropped_on_its_input_of_a_workflow_that_no_template_has(user,
     }"""
     dropped = {"dataTransfer": user.page.evaluate_handle(script, rows)}
     user.field("input x").dispatch_event("drop", dropped)
+    user.choose("role of column 2", "value")
+    user.type("unit of value", "V")
+    user.choose("role of column 2", "u")
+    user.await_text("unit of u", "V")
+    user.click("Undo")
+    user.click("Undo")
+    user.click("Undo")
     user.choose("channel", "B")
     user.tab("Uncertainty")
     user.click("Add a source")

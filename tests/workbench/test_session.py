@@ -57,11 +57,49 @@ async def test_parameters_are_known_by_their_nodes_also_when_nested(session):
     session.start_example("ibp_chain")
     found = (await settled(session)).parameters
     assert (found["cutoff"].axis, found["cutoff"].is_range) == ("Hz", False)
-    assert (found["frequencies"].axis, found["cutoff"].steps) == (None, ("correction/chosen",))
+    assert (found["frequencies"].axis, *found["cutoff"].steps) == (None, "correction/chosen")
     session.start_example("hydrophone_deconvolution")
     preview = await settled(session)
     places = {p.name: preview.place_to_choose(p) for p in preview.parameters.values() if p.axis}
     assert places == {"band": "calibration", "cutoff": "spectrum"}
+
+
+@in_a_loop
+async def test_a_band_is_chosen_on_a_plot_that_it_does_not_cut(session):
+    session.start_example("shock_calibration")
+    for band in (["2 kHz", "40 kHz"], REMOVED):
+        session.edit({("params", "band"): band})
+        preview = await settled(session)
+        place = preview.place_to_choose(preview.parameters["band"])
+        session.select(place, tool=("params", "band"))
+        await settled(session)
+        panel, nyquist = session.detail.figure.panels[0], 0.5 / preview.values["output"].interval
+        assert (place, panel.marks[-1].x[-1] * panel.x.scale) == ("excitation", nyquist)
+        assert (session.detail.result is None) == (band is REMOVED)
+    session.start_example("frequency_response")
+    session.edit({("params", "mode"): REMOVED})
+    preview = await settled(session)
+    assert preview.place_to_choose(preview.parameters["mode"]) == "ratio"
+
+
+@in_a_loop
+async def test_the_results_follow_a_file_that_changes(session, write):
+    write("bench/a.csv", "time (s),U (V)\n0,1\n1,3\n")
+    flow = """
+    dynflow: 1
+    inputs: {x: {type: Signal, file: a.csv, exact: true}}
+    steps: {mean: {node: mean, signal: $x}}
+    outputs: {mean: $mean}
+    """
+    session.open_job(write("bench/job.yaml", flow).resolve())
+    assert (await settled(session)).values["mean.result"].value == 2
+    session.follow_the_files()
+    assert session.is_idle
+    write("bench/a.csv", "time (s),U (V)\n0,10\n1,30\n")
+    session.follow_the_files()
+    assert not session.is_current
+    assert (await settled(session)).values["mean.result"].value == 20
+    assert session.is_current
 
 
 NOISE = ("inputs", "voltage", "uncertainty", "noise")
@@ -140,7 +178,7 @@ async def test_nothing_is_written_through_a_link(session, write, here):
     session.start_example("room_temperature")
     await settled(session)
     with pytest.raises(dynflow.DynflowError, match="outside"):
-        await session.record(Method(), None, None)
+        await session.record(session.job, Method(), None, None)
     with pytest.raises(dynflow.DynflowError, match="outside"), session.folder.confining():
         session.job.save(here / "bench/link.yaml", replacing=True)
     with pytest.raises(dynflow.DynflowError, match="outside"):
@@ -177,7 +215,9 @@ def test_a_job_keeps_its_encoding(write, code):
 async def test_monte_carlo_tells_its_progress_and_leaves_nothing_when_cancelled(session):
     session.start_example("room_temperature")
     await settled(session)
-    recording = asyncio.create_task(session.record(Method.checked("mc", 10**8), None, None))
+    recording = asyncio.create_task(
+        session.record(session.job, Method.checked("mc", 10**8), None, None)
+    )
     while not any(work.share for work in session.recording.pending):
         assert not recording.done()
         await asyncio.sleep(0.005)

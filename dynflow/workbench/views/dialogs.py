@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shlex
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,14 +13,14 @@ from nicegui import ui
 from ...audit.export import ENDINGS, Look, export_run
 from ...audit.export_pdf import PICTURES, REQUIRED
 from ...audit.fields import BASIC, FIELDS, stated_fields
-from ...errors import DynflowError
+from ...errors import DynflowError, collect_warnings
 from ...montecarlo.method import Method
 from ...provenance.folder import numbered
 from ...provenance.verification import Verified, verify_folder
 from ..session import Session
 from ..work import Work
 from .fields import LOOK, select, value_of
-from .parts import box, button, confirmed, dialog, handler, tell, text, toggle
+from .parts import box, button, confirmed, dialog, handler, shown, tell, text, toggle
 
 _METHODS = {
     "linear": "Linear propagation",
@@ -59,7 +60,7 @@ def ask_to_save(session: Session) -> None:
         if question is None or await confirmed(question, "Replace"):
             job.save(path, replacing=question is not None)
             window.close()
-            tell(f"Saved. It runs with: dynflow run {session.folder.name_of(path)}")
+            tell(f"Saved. It runs with: dynflow run {shlex.quote(session.folder.name_of(path))}")
             session.show("job")
             session.recompute()
 
@@ -71,6 +72,8 @@ def ask_to_save(session: Session) -> None:
 
 
 def ask_to_record(session: Session) -> None:
+    job = session.job
+    assert job is not None
     if session.problems and session.is_current:
         session.select(None)
         raise DynflowError("the job is not complete. The list under “Results” says what is to do.")
@@ -84,10 +87,10 @@ def ask_to_record(session: Session) -> None:
         if (old is None) != (why is None):
             raise DynflowError("the run that is superseded and the reason for that go together")
         window.close()
-        await session.record(how, old, why)
+        await session.record(job, how, old, why)
 
     runs = {session.folder.name_of(run.path): run.path for run in session.runs if run.record}
-    with dialog("Record a run") as window:
+    with dialog(f"Record a run of {session.folder.name_of(job.path)}") as window:
         text("The run gets a new folder under runs/, with a copy of the job and its data.", "help")
         with _labelled("method"):
             method = select("method", _METHODS).set_value("linear")
@@ -132,8 +135,11 @@ def ask_for_certificate(session: Session, run: Verified) -> None:
         export = partial(
             _export, run.folder, format, {key: typed(key) for key in FIELDS}, Look(*files)
         )
-        if path := await session.auditing.run(Work("Writing the certificate"), export):
-            window.close()
+        if written := await session.auditing.run(Work("Writing the certificate"), export):
+            path, warnings = written
+            lacking.text = shown(" ".join(warnings))
+            if not warnings:
+                window.close()
             tell(f"Wrote {session.folder.name_of(path)}")
             ui.download.content(path.read_bytes(), path.name)
 
@@ -165,9 +171,10 @@ def ask_for_certificate(session: Session, run: Verified) -> None:
             button(session, "Write the PDF", partial(write, "pdf"), look="unelevated")
 
 
-def _export(run: Path, format: str, fields: dict[str, str], look: Look) -> Path:
+def _export(run: Path, format: str, fields: dict[str, str], look: Look) -> tuple[Path, list[str]]:
     """Beside the run, under a name that is free."""
     paths = (run.with_name(name + ENDINGS[format]) for name in numbered(run.name))
     path = next(path for path in paths if not os.path.lexists(path))
-    export_run(verify_folder(run, quietly=True), format, path, fields, None, look)
-    return path
+    with collect_warnings() as warnings:
+        export_run(verify_folder(run, quietly=True), format, path, fields, None, look)
+    return path, warnings

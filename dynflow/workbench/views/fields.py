@@ -9,13 +9,16 @@ from typing import Any
 from nicegui import ui
 from nicegui.elements.mixins.value_element import ValueElement
 
+from ... import units
 from ...definition.document import Key, dump_inline, parse_value, scalar_of
 from ...errors import DynflowError
+from ...quantities.display.rounding import typeset
 from ..job import REMOVED
 from ..session import Session
 from .parts import box, follow, notes, refuse, shown, text, toggle
 
 LOOK = "dense outlined hide-bottom-space"
+_BASE_UNITS: dict[str | int, str] = {"interval": "s", "start": "s", "f0": "Hz"}
 _PAUSE = 350  # ms without a key, after which a text counts
 
 
@@ -67,6 +70,18 @@ class Form:
             return [p.cause for p in self.session.problems if self.key in p.fields]
 
         notes(self.session, own if only_own else lambda: self.faults, "fault")
+
+    def explain_bare_numbers(self, unit: Callable[[], str | None]) -> None:
+        """A plot or a result may show another prefix than the one that such a number counts in."""
+
+        def lines() -> list[str]:
+            amounts = self.value if isinstance(self.value, list) else [self.value]
+            bare = [a for a in amounts if type(a) in (int, float) and a != 0]
+            if not bare or (own := unit()) in (None, units.ONE):
+                return []
+            return [f"{bare[0]:g} has no unit, so it counts as {bare[0]:g} {typeset(str(own))}."]
+
+        notes(self.session, lines, "warning")
 
     def _tie(
         self,
@@ -168,6 +183,7 @@ class Form:
             with box("across"):
                 yield
             self.show_faults()
+            self.explain_bare_numbers(lambda: _BASE_UNITS.get(self.key[-1]))
             if help:
                 text(" ".join(help.split()), "help")
 

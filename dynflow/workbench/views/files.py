@@ -42,7 +42,7 @@ async def take_uploads(session: Session, sent: Any) -> None:
     files = [session.folder.path / str(name) for name in sent["files"]]
     for file, name in zip(files, sent["names"], strict=True):
         if file.name != name:
-            tell(f"The file is stored as {file.name}. Nothing was overwritten.")
+            tell(f"{name} is stored as {file.name}.")
     session.show(session.page)
     if (data := [file for file in files if not file.name.lower().endswith(YAML)]) == []:
         return

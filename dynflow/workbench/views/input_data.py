@@ -197,7 +197,9 @@ def _columns(form: Form, name: str, kind: str) -> None:
         )
         if before.get("time") == number and "time" not in columns:
             columns["time"] = None  # or it would be detected again
-        units = {r: unit for r, unit in form.below("units").entries.items() if columns.get(r)}
+        # A unit belongs to its column, whichever role that gets.
+        by_column = {before.get(r): unit for r, unit in form.below("units").entries.items()}
+        units = {r: by_column[n] for r, n in columns.items() if n and n in by_column}
         changes = {"columns": columns or REMOVED, "units": units or REMOVED}
         form.set_entries(
             changes | (without("channel") if kind in TABLES or "value" in columns else {})

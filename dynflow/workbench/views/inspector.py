@@ -61,6 +61,8 @@ def _problems(session: Session) -> None:
     def go_to(problem: Problem) -> None:
         if any(field[2:3] in (("uncertainty",), ("exact",)) for field in problem.fields):
             session.choices["input"] = "Uncertainty"
+        else:
+            session.choices["input"] = "Data"
         if problem.box:
             session.select(problem.box)
 
@@ -146,6 +148,7 @@ def _step(session: Session, name: str) -> None:
     with box("stack computed"):
         Plot(session, partial(_detail, session))
     with box("stack scroll"):
+        notes(session, lambda: [d.remark for d in [_detail(session)] if d and d.remark], "help")
         notes(session, lambda: [p.text for p in session.problems if p.box == name], "fault")
         notes(session, partial(_warnings, session, name), "warning")
         _budget(session)
@@ -158,9 +161,7 @@ def _input(session: Session, name: str) -> None:
         on_sources = form.below("uncertainty").faults + form.below("exact").faults
         if chosen() == "Uncertainty":
             return [fault for fault in form.faults if fault not in on_sources]
-        own = [
-            p.cause for p in session.problems if form.key in p.fields and "unbound" not in p.cause
-        ]
+        own = [p.cause for p in session.problems if form.key in p.fields]
         hint = ["Its uncertainty is not complete. See the tab “Uncertainty”."] * bool(on_sources)
         return (form.faults if chosen() == "Budget" else own) + hint
 

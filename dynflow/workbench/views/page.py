@@ -29,6 +29,7 @@ def build_page(session: Session) -> None:
     ui.colors(primary="#1f5fa8")
     uploaded = handler(session, partial(take_uploads, session))
     ui.on("uploaded", lambda event: uploaded(event.args))
+    ui.timer(1, session.follow_the_files)
     views = {"start": start_page, "job": _job_page, "runs": runs_page}
     with box("workbench") as frame:
         frame.props["data-upload-limit"] = limits.UPLOAD_BYTES

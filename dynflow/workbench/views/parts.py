@@ -86,7 +86,7 @@ def handler(session: Session, action: Callable[..., Any]) -> Callable[..., Await
     async def handle(*arguments: Any) -> None:
         with client, session.folder.confining():
             try:
-                if inspect.isawaitable(result := action(*arguments)):
+                if inspect.iscoroutine(result := action(*arguments)):
                     await result
             except DynflowError as error:
                 refuse(session.folder.shortened(str(error)))
@@ -100,7 +100,7 @@ def tell(message: str) -> None:
 
 def refuse(message: str) -> None:
     close = [{"label": "Close", "color": "white"}]
-    ui.notify(shown(message), type="negative", position="top", timeout=12_000, actions=close)
+    ui.notify(shown(message), type="negative", position="top", timeout=8000, actions=close)
 
 
 def button(

@@ -57,7 +57,10 @@ class Plot:
         self.plot = ui.plotly({"data": [], "layout": {}}).classes("figure")
         self.plot.on("plotly_relayout", self._zoomed)
         self._on("plotly_selected", "(e) => e.range && emit(e.range.x)")
-        self._on("plotly_click", "(e) => emit([e.points[0].x])")
+        # The point that Plotly reports is the last one hovered over, which may lag behind.
+        where = "e.event.clientX - plot.getBoundingClientRect().left - x._offset"
+        axis = f"const plot = getHtmlElement({self.plot.id}), x = plot._fullLayout.xaxis"
+        self._on("plotly_click", f"(e) => {{ {axis}; emit([x.p2d({where})]); }}")
         follow(session, self._draw)
 
     def _on(self, event: str, script: str) -> None:
@@ -110,8 +113,8 @@ class Plot:
             switch.on_value_change(lambda e, name=name: self.session.choose(name, e.value))
 
     def _arm(self, choice: Choice | None) -> None:
-        self.session.tool = choice.key if choice else None
-        self.session.notify()
+        session = self.session
+        session.select(session.selected, session.port, choice.key if choice else None)
 
     def _marks(self) -> list[Rule | Shade]:
         job, detail, marks = self.session.job, self.detail(), list[Rule | Shade]()
@@ -142,7 +145,9 @@ class Plot:
         if not (detail and figure.panels):
             return
         titles = [(panel.x.title, panel.y.title) for panel in figure.panels[:1]]
-        revision = repr((detail.subject, detail.name, titles, replace(self.view, span=None)))
+        revision = repr(
+            (detail.subject, detail.name, detail.remark, titles, replace(self.view, span=None))
+        )
         if revision != self.revision:
             self.revision, self.span = revision, None
         marks = self._marks()
@@ -184,5 +189,5 @@ class Plot:
             step = (place if self.view.log_x else high - low) / _STEPS
             rounded = round(place, -math.floor(math.log10(step))) if step > 0 else place
             (inside,) = self._within_the_data([rounded])
-            texts.append(units.engineering(inside * scale, detail.axis))
+            texts.append(units.engineering(inside * scale + 0.0, detail.axis))
         self.session.edit({tool.key: texts if tool.is_range else texts[0]})

@@ -173,7 +173,8 @@ def _compare(session: Session, shown: Examined, run: Verified) -> None:
         difference = await session.auditing.run(
             Work("Comparing"), lambda: str(auditing.diff(others[name], shown.path))
         )
-        result.text = difference or ""
+        settings, mark, results = (difference or "").partition("results, second − first")
+        result.text = f"{mark}{results}\n\n{settings}".strip()
 
     handle = handler(session, compare)
     with box("field"):

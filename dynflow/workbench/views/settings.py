@@ -12,6 +12,8 @@ from .fields import Form, more, text_of
 from .files import file_list, general_drop_zone
 from .parts import box, clickable, follow, heading, icon_button, region, shown, tell, text, toggle
 
+_LIMITS = ("min", "max", "guard_band")
+
 
 def settings(session: Session) -> None:
     def declared() -> object:
@@ -45,8 +47,14 @@ def _declared(session: Session) -> None:
 
 def _input(session: Session, name: str, declared: Input) -> None:
     form = Form(session, "inputs", name)
+
+    def select() -> None:
+        if not form.entries:
+            session.choices["input"] = "Data"
+        session.select(name)
+
     with box("across") as row:
-        with clickable(session, partial(session.select, name), "entry input grow") as card:
+        with clickable(session, select, "entry input grow") as card:
             card.props["aria-label"], card.props["data-drop"] = f"input {name}", name
             text(name + " (optional)" * declared.optional, "name")
             origin = text("", "help")
@@ -94,6 +102,7 @@ def _parameter(session: Session, parameter: Parameter) -> None:
             if parameter.axis:
                 icon_button(session, "highlight_alt", f"Choose {name} on a plot", choose_on_a_plot)
         Form(session, "params", name).show_faults()
+        form.explain_bare_numbers(lambda: parameter.unit)
         if declared.description:
             text(" ".join(declared.description.split()), "help")
 
@@ -102,12 +111,19 @@ def _limits(session: Session) -> None:
     forms = {name: Form(session, "limits", name) for name in session.preview.numbers}
     if not forms:
         return
+
+    def unit_of(name: str) -> str | None:
+        wire = session.preview.plan.outputs.get(name)
+        return getattr(session.preview.values.get(wire.key) if wire else None, "unit", None)
+
     with more(session, "Limits, for a verdict", list(forms.values())):
         text("Give a unit with each limit. A guard band is an amount, or U.", "help")
         for name, form in forms.items():
             with box("field stacked"):
                 text(name, "name")
-                with box("across"):
-                    for key in ("min", "max", "guard_band"):
-                        form.below(key).text(f"{key} of {name}", key.replace("_band", ""))
+                with box("across wrap limits"):
+                    for key in _LIMITS:
+                        form.below(key).text(f"{key} of {name}", key.replace("_", " "))
                 form.show_faults()
+                for key in _LIMITS:
+                    form.below(key).explain_bare_numbers(partial(unit_of, name))

@@ -10,6 +10,8 @@ from nicegui import ui
 from ...algebra.sources import HALF_WIDTH_PER_U
 from ...errors import DynflowError
 from ...provenance.folder import numbered
+from ...quantities import SignalSet
+from ...quantities.arithmetic import Arithmetic
 from ..job import REMOVED
 from ..session import Session
 from .fields import LOOK, Form, more, select
@@ -171,6 +173,7 @@ def _row(sources: Form, name: str) -> None:
     def rename(new: str) -> None:
         if (new := new.strip()) and new != name and name in sources.entries:
             if new in sources.entries:
+                title.value = shown(name)
                 raise DynflowError(f"there is a source '{new}' already. Choose another name.")
             sources.set_entries({new: source.value, name: REMOVED})
 
@@ -192,6 +195,8 @@ def _row(sources: Form, name: str) -> None:
         icon_button(session, "delete", f"Remove {name}", partial(source.set, REMOVED))
         with box("stack whole"):
             notes(session, partial(_faults, source, way), "fault")
+            if way != "from_record":
+                source.below(way).explain_bare_numbers(partial(_unit_of_size, source, way))
             text(_WAYS[way].help, "help")
             _details(source, name, way)
 
@@ -204,6 +209,16 @@ def _faults(source: Form, way: str) -> list[str]:
     in_details += [source.below(way, key) for key in _record_keys()]
     elsewhere = [fault for entry in in_details for fault in entry.faults]
     return [fault for fault in source.faults if fault not in elsewhere]
+
+
+def _unit_of_size(source: Form, way: str) -> str | None:
+    session, name = source.session, str(source.key[1])
+    if way == "from_window":
+        return "s"
+    read = session.detail.reading.quantity if session.detail else None
+    quantity = session.preview.values.get(name, read)
+    is_plain = way in _SIZES and "of" not in source.entries
+    return quantity.unit if is_plain and isinstance(quantity, Arithmetic | SignalSet) else None
 
 
 def _size(source: Form, name: str, way: str) -> None:
