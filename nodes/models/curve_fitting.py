@@ -48,7 +48,7 @@ def fitted_curve(
 
     first = np.array(list(start.values()))
     function = algebra.differentiated(weighted, first)
-    near = _searched(function, first, y.value * weights, retry)
+    near = _searched(weighted, first, y.value * weights, retry)
     _require_determined(function(near[None])[1][0], names, retry)
     try:
         theta = algebra.model_fit(weighted, near, y * weights)
@@ -56,7 +56,10 @@ def fitted_curve(
         raise DynflowError(f"the fit does not converge. {retry}") from None
     slopes = function(theta.value[None])[1][0]
     _require_determined(slopes, names, retry)
-    residual, size = data - model(theta), np.abs(data.value).max()
+    residual, size = (
+        data - _tangent(model, theta, slopes / weights[:, None]),
+        np.abs(data.value).max(),
+    )
     chi_squared = chi_squared_of(residual, size, theta.size)
     if misfit:
         scale = np.linalg.norm(slopes, axis=0)
@@ -67,6 +70,14 @@ def fitted_curve(
     hint = "The model does not fit, or an uncertainty is missing."
     warn_of_residuals(chi_squared, y.size - theta.size, misfit, hint)
     return FittedCurve(theta, model(theta), chi_squared)
+
+
+def _tangent(model: Model, theta: UncertainArray, slopes: Array) -> UncertainArray:
+    """The curve with its value and its slopes at θ. A pass through it is one product."""
+    value = model(UncertainArray(theta.value)).value
+    if len(slopes) > value.size:
+        slopes = slopes[: value.size] + 1j * slopes[value.size :]
+    return algebra.matmul(slopes, theta - theta.value) + value
 
 
 def _weights(data: UncertainArray) -> Array:
@@ -80,24 +91,21 @@ def _weights(data: UncertainArray) -> Array:
     return np.asarray(np.sqrt(variance.min() / variance))
 
 
-def _searched(
-    function: Callable[[Array], tuple[Array, Array]], start: Array, y: Array, retry: str
-) -> Array:
+def _searched(model: Model, start: Array, y: Array, retry: str) -> Array:
     """A damped search finds the valley from afar. The fit itself then only has to follow it."""
     from scipy.optimize import least_squares
 
-    def part(theta: Array, which: int) -> Array:
-        return np.asarray(function(theta[None])[which][0])
-
-    if not all(np.isfinite(part(start, which)).all() for which in (0, 1)):
+    function = algebra.differentiated(model, start)
+    if not all(np.isfinite(part).all() for part in function(start[None])):
         raise DynflowError(f"the model or its slope is not finite at its start. {retry}")
     size = np.abs(y).max() or 1
 
     def misses(theta: Array) -> Array:
-        return np.asarray(np.nan_to_num((part(theta, 0) - y) / size, nan=1e100).clip(-1e100, 1e100))
+        miss = (function.values(theta[None])[0] - y) / size
+        return np.asarray(np.nan_to_num(miss, copy=False, nan=1e100).clip(-1e100, 1e100))
 
     def slopes(theta: Array) -> Array:
-        return np.asarray(np.nan_to_num(part(theta, 1) / size))
+        return np.asarray(np.nan_to_num(function(theta[None])[1][0] / size, copy=False))
 
     found = least_squares(
         misses, start, slopes, method="lm", x_scale="jac", ftol=1e-12, xtol=1e-12, max_nfev=2000

@@ -16,6 +16,8 @@ from ..common import moving_mean
 _PROBES = (6, 16)  # slow modulations of each direction of the fit, and so degrees of freedom
 _NEEDED = 4.0  # clean data pass this about once in thirty fits
 _ROUNDING = 1e-9  # of the data
+_PROBED_AT_ONCE = 2**20  # numbers
+_PIECE = 2**11  # points
 
 
 def chance_limit(dof: float, sigmas: float) -> float:
@@ -64,6 +66,20 @@ def warn_of_residuals(chi_squared: float, dof: int, is_counted: bool, hint: str)
             "the stated uncertainties do not explain the residuals: the reduced chi-squared is "
             f"{chi_squared:.4g}, where about 1 is expected. {outcome}. {hint}"
         )
+
+
+def _orthonormal(rows: Array) -> Array:
+    """As by Gram and Schmidt, but for signs. Long rows go piece by piece, to stay in the cache."""
+    if (count := rows.shape[1] // _PIECE) < 2:
+        return np.asarray(np.linalg.qr(rows.T)[0].T)
+    pieces, triangles = np.array_split(rows, count, axis=1), []
+    for piece in pieces:  # the rows are overwritten
+        piece.T[:], triangle = np.linalg.qr(piece.T)
+        triangles.append(triangle)
+    turns = np.split(np.linalg.qr(np.vstack(triangles))[0], count)
+    for piece, turn in zip(pieces, turns, strict=True):
+        piece[:] = turn.T @ piece
+    return rows
 
 
 class Misfit(NamedTuple):
@@ -134,13 +150,25 @@ class Residuals:
         matrix = rows[:, :n] - 1j * rows[:, n:] if self.residual.is_complex else rows
         return algebra.matmul(matrix, self.residual).real.u ** 2
 
-    def _probes(self, direction: Array, fit: _Fit) -> Array:
+    def _probes(self, direction: Array, waves: Array, fit: _Fit) -> Array:
         """Orthonormal rows like `direction` but slowly modulated, that the fit cannot absorb."""
+        rows = np.tile(waves, direction.size // self.residual.size)
+        rows *= direction / self.scatter
+        rows -= rows @ fit.slopes @ fit.estimator
+        rows *= self.scatter
+        return np.asarray(_orthonormal(rows) / self.scatter)
+
+    def _probed(self, directions: Array, fit: _Fit) -> tuple[Array, Array]:
+        """For each direction and probe, the power that is found and the power that is stated."""
         n, count = self.residual.size, min(int(np.clip(fit.dof // 8, *_PROBES)), fit.dof // 2)
         waves = np.cos(np.pi * np.outer(np.arange(1, count + 1), np.arange(n) + 0.5) / n)
-        rows = np.tile(waves, direction.size // n) * direction / self.scatter
-        rows = (rows - rows @ fit.slopes @ fit.estimator) * self.scatter
-        return np.asarray(np.linalg.qr(rows.T)[0].T / self.scatter)
+        found, stated = [], []
+        groups = min(1 + waves.size * len(directions) // _PROBED_AT_ONCE, len(directions))
+        for group in np.array_split(directions, groups):
+            probes = np.concatenate([self._probes(direction, waves, fit) for direction in group])
+            found.append((probes @ fit.values) ** 2)
+            stated.append(self.stated_variance(probes))
+        return np.concatenate(found).reshape(-1, count), np.concatenate(stated).reshape(-1, count)
 
     def _fit(self, slopes: Array, estimator: Array) -> _Fit:
         values = self.values - slopes @ (estimator @ self.values)
@@ -176,9 +204,7 @@ class Residuals:
         directions = np.linalg.qr((fit.estimator * self.scatter).T)[0].T
         powers, dof = np.full(len(directions), fit.excess), fit.dof
         if not is_white and fit.dof >= _PROBES[0]:
-            probes = np.stack([self._probes(direction, fit) for direction in directions])
-            found = (probes @ fit.values) ** 2
-            stated = self.stated_variance(probes.reshape(-1, fit.values.size)).reshape(found.shape)
+            found, stated = self._probed(directions, fit)
             if _repeated(self.residual):
                 stated[:] = stated.mean(axis=1, keepdims=True)
             ratios = np.mean(found / (stated + fit.excess + 1e-300), axis=1)

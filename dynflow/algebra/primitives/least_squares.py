@@ -16,6 +16,7 @@ Model: TypeAlias = Callable[[Array], tuple[Array, Array]]
 
 _MOST_ITERATIONS = 200
 _PATIENCE = 60
+_AT_ONCE = 2**16  # slopes
 
 
 def _inverse(matrix: Array) -> Array:
@@ -85,11 +86,14 @@ class CurveFit(Primitive):
             active = active[~done & ~is_stuck & np.isfinite(gain)]
         return solved if arguments[0].ndim == 2 else solved[0]
 
+    def _values(self, theta: Array) -> Array:
+        return self.model(theta)[0]
+
     def _shortened(self, step: Array, theta: Array, y: Array, misfit: Array) -> Array:
         """To 0 where no part of it helps."""
         rows = np.arange(len(step))
         for _ in range(20):
-            reached = np.linalg.norm(y[rows] - self.model(theta[rows] + step[rows])[0], axis=1)
+            reached = np.linalg.norm(y[rows] - self._values(theta[rows] + step[rows]), axis=1)
             if not (rows := rows[~(reached <= misfit[rows])]).size:
                 break
             step[rows] /= 2
@@ -101,8 +105,11 @@ class CurveFit(Primitive):
         values, slopes = (part[0] for part in self.model(result[None]))
         norms = np.linalg.norm(slopes, axis=0)
         steps = np.diag(1e-6 * np.linalg.norm(values) / norms)
-        change = self.model(result + steps)[1] - self.model(result - steps)[1]
-        curvature = (arguments[0] - values) @ change / (2 * np.diag(steps)[:, None])
+        changes = (
+            (arguments[0] - values) @ (self.model(result + some)[1] - self.model(result - some)[1])
+            for some in np.array_split(steps, min(1 + slopes.size // _AT_ONCE, len(steps)))
+        )
+        curvature = np.concatenate(list(changes)) / (2 * np.diag(steps)[:, None])
         inverse = _inverse(slopes)
         scaled = norms[:, None] * (inverse @ inverse.T @ curvature) / norms
         corrected = np.linalg.solve(np.eye(result.size) - scaled, norms[:, None] * inverse)
