@@ -27,11 +27,12 @@ from .functions import (
     log,
     matmul,
     polar,
+    real_ends,
     rfft,
     window,
 )
 from .levels import crossing, exceeded
-from .noise_bias import noise_variance, sum_of_squares
+from .noise_bias import noise_variance, other_variance, sum_of_squares
 from .primitives.base import Array
 from .product_term import product_term
 
@@ -57,10 +58,12 @@ __all__ = [
     "matmul",
     "model_fit",
     "noise_variance",
+    "other_variance",
     "peak",
     "peaks",
     "polar",
     "product_term",
+    "real_ends",
     "rfft",
     "scatter",
     "simulated_noise",

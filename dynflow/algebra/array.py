@@ -13,11 +13,13 @@ from numpy.typing import ArrayLike
 
 from ..errors import DynflowError
 from .covariance import covariance
+from .estimates import estimate_of, is_long
 from .numerical.accuracy import Accuracy, accuracy_of_sum
 from .primitives import elementwise
-from .primitives.base import Array, Primitive
+from .primitives.base import Array, Primitive, is_repeated
 from .primitives.indexing import Maximum, Total, Window
 from .primitives.matrix import Sparse
+from .primitives.noise import Deviation
 from .short_results import variances_at_once
 from .sources import Source
 from .variance import pointwise_variance
@@ -36,22 +38,30 @@ class UncertainArray:
     primitive: Primitive | None = None
     arguments: tuple[UncertainArray, ...] = ()
     sources: Mapping[str, Source] = MappingProxyType({})
+    size: int
+    is_complex: bool
     _variance_accuracy: Accuracy | None = None
+    is_derived = False  # its value is long, and follows from those of its arguments
+    twin: UncertainArray | None = None  # its first argument, if it has that one's long value
 
     def __init__(self, values: ArrayLike) -> None:
-        value = np.array(values, complex if np.iscomplexobj(values) else float, ndmin=1)
+        kind = complex if np.iscomplexobj(values) else float
+        if isinstance(values, np.ndarray) and values.size > 1 and is_repeated(values):
+            value = np.broadcast_to(kind(values.flat[0]), values.shape)  # which takes no memory
+        else:
+            value = np.array(values, kind, ndmin=1)
         if value.ndim != 1 or value.size == 0:
             raise DynflowError(f"expected a vector with elements, not the shape {value.shape}")
+        self._hold(value)
+
+    def _hold(self, value: Array) -> None:
         value.flags.writeable = False
-        self.value: Array = value
+        vars(self).update(value=value, size=value.size, is_complex=value.dtype.kind == "c")
 
-    @property
-    def size(self) -> int:
-        return self.value.size
-
-    @property
-    def is_complex(self) -> bool:
-        return self.value.dtype.kind == "c"
+    @cached_property
+    def value(self) -> Array:
+        """The estimate."""
+        return estimate_of(self)  # only after `let_go`
 
     @property
     def real_size(self) -> int:
@@ -76,10 +86,7 @@ class UncertainArray:
     def _variance_of(self, identity: str) -> Array:
         known = vars(self).setdefault("_known_variances", {})
         if identity not in known:
-            at_once = self._variances_at_once
-            part, accuracy = (
-                (at_once[identity], None) if at_once else pointwise_variance(self, identity)
-            )
+            part, accuracy = self._new_variance_of(identity)
             if accuracy:
                 vars(self).setdefault("_variance_accuracies", {})[identity] = accuracy
             if not np.isfinite(part).all():
@@ -90,6 +97,25 @@ class UncertainArray:
             part.flags.writeable = False
             known[identity] = part
         return np.asarray(known[identity])
+
+    def _new_variance_of(self, identity: str) -> tuple[Array, Accuracy | None]:
+        if at_once := self._variances_at_once:
+            return at_once[identity], None
+        inner = self  # another source that is attached does not change this one's variance
+        while (
+            isinstance(inner.primitive, Deviation)
+            and inner.twin is not None
+            and identity not in inner.arguments[1].sources
+        ):
+            inner = inner.twin
+        if inner is self:
+            return pointwise_variance(self, identity)
+        part = inner._variance_of(identity)
+        return part, vars(inner).get("_variance_accuracies", {}).get(identity)
+
+    def _forget_variances(self) -> None:
+        for name in ("variances", "variance", "_known_variances"):
+            vars(self).pop(name, None)
 
     @cached_property
     def variance(self) -> Array:
@@ -214,7 +240,8 @@ class UncertainArray:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self.value.flags.writeable = False
+        if "value" in state:
+            self._hold(state["value"])
 
     def __repr__(self) -> str:
         names = list(dict.fromkeys(source.name for source in self.sources.values()))
@@ -265,14 +292,20 @@ def apply(
     """One more step of the expression. `value` spares the evaluation where it is known."""
     for argument in arguments:
         argument._require_expression()
+    first, is_given = arguments[0], value is not None
     if value is None:
-        value = primitive.evaluate(*(argument.value for argument in arguments))
+        values = [argument.value for argument in arguments]
+        is_neutral = is_long(first) and primitive.is_neutral(*values)
+        value = values[0] if is_neutral else primitive.estimate(*values)
     result = exact(value)
     sources: dict[str, Source] = {}
     for source in (source for argument in arguments for source in argument.sources.values()):
         _require_alike(sources.setdefault(source.identity, source), source)
     if sources:
         result.primitive, result.arguments, result.sources = primitive, arguments, sources
+        if is_long(result):
+            result.twin = first if value is vars(first).get("value") else None
+            result.is_derived = result.twin is not None or not is_given
     return result
 
 
@@ -291,8 +324,7 @@ def components(source: Source) -> UncertainArray:
 def exact(value: Array) -> UncertainArray:
     """Without the copy and the checks of the constructor."""
     array = object.__new__(UncertainArray)
-    array.value = value.view()
-    array.value.flags.writeable = False
+    array._hold(value.view())
     return array
 
 

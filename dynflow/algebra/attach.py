@@ -11,7 +11,6 @@ from ..errors import DynflowError
 from . import factors
 from .array import UncertainArray, apply, components, exact, require_real
 from .factors import Factor
-from .primitives.matrix import Dense
 from .primitives.noise import Deviation
 from .sources import Distribution, Role, Source, identity_of
 from .tape import ancestry
@@ -57,16 +56,18 @@ def with_shapes(
     Such an error is smooth: it does not average away. Without any shape but zeros, x is as it was.
     The same shapes on the same x are one source; or on the same `of`, if that is given.
     """
-    rows = np.array(shapes, ndmin=2)
+    rows = np.atleast_2d(shapes)
     if rows.shape[1] != x.size or (np.iscomplexobj(rows) and not x.is_complex):
         raise DynflowError(f"each shape of '{name}' needs {x.size} numbers of the array's kind")
-    if not (rows := rows[rows.any(axis=1)]).size:
+    if not (is_used := rows.any(axis=1)).any():
         return x
+    if rows.flags.writeable or rows.base is not None or not is_used.all():
+        rows = rows[is_used]  # a copy, which nobody else can change
     identity = derived_identity(
         x if of is None else of, name, f"{distribution} {dof:g}", identity_of(rows)
     )
     source = Source(name, len(rows), identity, distribution, dof, role="method")
-    return attach(x, source, Factor(len(rows), (Dense(rows.T),)))
+    return attach(x, source, factors.of_shapes(rows))
 
 
 def with_bound(x: UncertainArray, name: str, bound: float) -> UncertainArray:

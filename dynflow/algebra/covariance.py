@@ -41,7 +41,8 @@ def covariance(a: UncertainArray, b: UncertainArray) -> Array:
 
 def _over_shared_sources(a: UncertainArray, b: UncertainArray) -> Array:
     if b is a and (found := sensitivities(a)):
-        return np.asarray(sum(rows @ rows.T for rows in found.values()))
+        blocks = map(np.ascontiguousarray, found.values())  # then each product is symmetric
+        return np.asarray(sum(rows @ rows.T for rows in blocks))
     total = np.zeros((a.real_size, b.real_size))
     for identity in (identity for identity in a.sources if identity in b.sources):
         left = Jacobian(a, identity)

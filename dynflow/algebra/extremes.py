@@ -12,7 +12,13 @@ from . import factors
 from .array import UncertainArray, apply
 from .attach import attach, derived_identity, with_shapes
 from .functions import concatenate
-from .noise_bias import NEGLIGIBLE, drawn_deviations, noise_variance, power_in_trials
+from .noise_bias import (
+    NEGLIGIBLE,
+    affordable_draws,
+    drawn_deviations,
+    noise_variance,
+    power_in_trials,
+)
 from .primitives.base import Array
 from .primitives.elementwise import Analytic
 from .sources import Source
@@ -82,9 +88,10 @@ def with_true_spread(
 
     Trials have that spread anyway, so the source is not drawn.
     """
+    if not x.sources or affordable_draws(x) < 8:
+        return result
     for most in (16, _MOST_DRAWS):  # a few draws show whether more are needed
-        if not x.sources or len(rows := drawn_deviations(x, list(x.sources.values()), most)) < 8:
-            return result
+        rows = drawn_deviations(x, list(x.sources.values()), most)
         far, near = (
             function(x.value + size * np.concatenate([rows, -rows])) - result.value
             for size in (2 if most == 16 else 1, 1e-4)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import DynflowError
+from . import estimates
 from .primitives.base import Array, Chain
 from .primitives.elementwise import Scale
 from .primitives.fourier import fast_length
-from .primitives.indexing import Spread, cut_out
+from .primitives.indexing import Spread, Window, cut_out
 from .primitives.matrix import Dense, Diagonals, Sparse
 from .primitives.noise import Stationary
 from .primitives.recursion import Recur, is_stable
@@ -38,6 +39,24 @@ def independent(u: Array, size: int) -> Factor:
 
 def common(u: Array, size: int) -> Factor:
     return Factor(1, (Spread(size), Scale(u)))
+
+
+def of_shapes(rows: Array) -> Factor:
+    """A component for each row. Long rows are kept without their zeros."""
+    count, size = rows.shape
+    if size < estimates.LONG:
+        return Factor(count, (Dense(rows.T),))
+    places = np.flatnonzero(rows.any(axis=0))
+    first, stop = int(places[0]), int(places[-1]) + 1
+    if 4 * places.size < stop - first:
+        from scipy import sparse
+
+        at = places.repeat(count), np.tile(np.arange(count), places.size)
+        entries = rows.T[places].ravel(), tuple(index.astype(np.int32) for index in at)
+        return Factor(count, (Sparse(sparse.csr_array(entries, (size, count))),))
+    if 2 * (stop - first) > size:
+        return Factor(count, (Dense(rows.T),))
+    return Factor(count, (Dense(rows[:, first:stop].copy().T), Window(stop - first, -first, size)))
 
 
 def independent_pairs(var_real: Array, var_imag: Array, cov: Array) -> Factor:

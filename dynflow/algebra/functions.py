@@ -12,7 +12,7 @@ from ..errors import DynflowError
 from .array import Operand, UncertainArray, apply, lift, require_real
 from .primitives.convolution import Convolution
 from .primitives.elementwise import Analytic, Angle
-from .primitives.fourier import BlockRfft, Irfft, Rfft
+from .primitives.fourier import BlockRfft, Irfft, RealEnds, Rfft
 from .primitives.indexing import AroundMaximum, Window
 from .primitives.matrix import Dense, Sparse
 from .primitives.recursion import Recursion
@@ -51,17 +51,27 @@ def concatenate(*parts: Operand) -> UncertainArray:
     arrays = [lift(part) for part in parts]
     starts = np.cumsum([0, *(array.size for array in arrays)])
     placed = (window(a, -int(s), int(starts[-1])) for a, s in zip(arrays, starts, strict=False))
-    return reduce(operator.add, placed)
+    # The exact parts come first, so that they make up one constant.
+    return reduce(operator.add, sorted(placed, key=lambda part: bool(part.sources)))
 
 
 def matmul(matrix: Any, x: Operand) -> UncertainArray:
     """The product with an exact matrix, dense or from scipy.sparse."""
     x = lift(x)
     is_sparse = hasattr(matrix, "tocsr")
-    matrix = matrix.tocsr(copy=True) if is_sparse else np.array(matrix, ndmin=2)
+    matrix = _lean_copy(matrix.tocsr()) if is_sparse else np.array(matrix, ndmin=2)
     if matrix.shape[1] != x.size:
         raise DynflowError(f"a matrix of shape {matrix.shape} does not fit {x.size} elements")
     return apply(Sparse(matrix) if is_sparse else Dense(matrix), x)
+
+
+def _lean_copy(matrix: Any) -> Any:
+    """Of a CSR matrix: without stored zeros, and with indices no wider than they need to be."""
+    kind = np.int32 if max(matrix.nnz, *matrix.shape) < 2**31 else np.int64
+    kept = matrix.data != 0
+    starts = np.concatenate([[0], np.cumsum(kept)])[matrix.indptr]
+    parts = matrix.data[kept], matrix.indices[kept].astype(kind), starts.astype(kind)
+    return type(matrix)(parts, matrix.shape)
 
 
 def rfft(x: Operand, block: int | None = None) -> UncertainArray:
@@ -78,6 +88,14 @@ def irfft(bins: Operand, length: int) -> UncertainArray:
     if bins.size != length // 2 + 1:
         raise DynflowError(f"{length} samples have {length // 2 + 1} bins, not {bins.size}")
     return apply(Irfft(length), bins)
+
+
+def real_ends(bins: Operand, first: bool, last: bool) -> UncertainArray:
+    """Without the imaginary part of the first element, of the last, or of both."""
+    bins = lift(bins)
+    if not (bins.is_complex and (first or last)):
+        return bins
+    return apply(RealEnds(int(first), int(last)), bins)
 
 
 def convolve(a: Operand, b: Operand, start: int = 0, length: int | None = None) -> UncertainArray:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .array import UncertainArray
 
 _BLOCK_ELEMENTS = 2**18  # per array of a block of passes: small enough to stay in cache
+_NOT_PROBED = 8  # components, among which idle ones would hardly repay the two passes
 
 
 class Jacobian:
@@ -47,7 +48,7 @@ class Jacobian:
     @cached_property
     def active_columns(self) -> Array:
         """The components that reach the result. Those of a table outside its band do not."""
-        if self.columns <= self.block:
+        if self.columns <= max(self.block, _NOT_PROBED):
             return np.arange(self.columns)
         probes = np.random.default_rng(0).standard_normal((2, self.rows))
         return np.flatnonzero(self.adjoint(self._unstack(probes)).any(axis=0))

@@ -25,7 +25,11 @@ def crossing(x: Operand, last: bool = False) -> UncertainArray:
         raise DynflowError("the signal does not cross that level")
     at = min(int(np.ceil(place[0])) - 1, x.size - 2)
     u = matmul([at + 1 - place[0], place[0] - at], x[at : at + 2]).u[0]
-    moved = np.concatenate([find.evaluate(x.value + shift * u) for shift in _SHIFTS]) - place
+    reach = _SHIFTS[-1] * u  # beyond the samples that any shift can make rise, none is looked at
+    may_rise = (x.value[:-1] <= reach) & (x.value[1:] >= -reach)
+    first, stop = int(may_rise.argmax()), x.size - int(may_rise[::-1].argmax())
+    near = x.value[first:stop]
+    moved = np.concatenate([find.evaluate(near + shift * u) for shift in _SHIFTS]) + first - place
     found, gain = np.isfinite(moved), 1.0
     if u > 1e-9 * np.abs(x.value[at : at + 2]).max() and found.any():
         linear = np.linalg.norm(_SHIFTS[found]) * u / (x.value[at + 1] - x.value[at])

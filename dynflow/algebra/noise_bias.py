@@ -13,6 +13,7 @@ import numpy as np
 
 from .array import UncertainArray, components, require_real
 from .attach import with_shapes
+from .estimates import is_long
 from .fixed_draws import fixed_draws
 from .functions import matmul
 from .jacobian import Jacobian
@@ -32,6 +33,14 @@ def noise_variance(x: UncertainArray) -> Array:
     return np.asarray(sum((x._variance_of(key)[:2].sum(axis=0) for key in noisy), np.zeros(x.size)))
 
 
+def other_variance(x: UncertainArray) -> Array:
+    """The same from all other sources. A long array does not keep the parts."""
+    variance = x.variance[:2].sum(axis=0) - noise_variance(x)
+    if is_long(x):
+        x._forget_variances()
+    return np.asarray(variance)
+
+
 def power_in_trials(source: Source) -> UncertainArray:
     return (components(source) ** 2).mean()
 
@@ -40,8 +49,9 @@ def _in_trials(x: UncertainArray, source: Source, share: float) -> UncertainArra
     """What a source adds to Σ x² in a trial. Many components are taken to add alike."""
     if source.size > _FEW_COMPONENTS:
         return share * power_in_trials(source)
-    shapes, own = Jacobian(x, source.identity).forward(np.eye(source.size)), components(source)
-    return (own * matmul(shapes @ shapes.T, own)).sum()
+    jacobian, own = Jacobian(x, source.identity), components(source)
+    blocks = [jacobian.forward(s) for s in jacobian.unit_seeds(np.arange(own.size), own.size)]
+    return (own * matmul(np.block([[a @ b.T for b in blocks] for a in blocks]), own)).sum()
 
 
 def sum_of_squares(x: UncertainArray) -> UncertainArray:
@@ -88,10 +98,13 @@ def _part_present(x: UncertainArray, source: Source, share: float) -> float:
     return float(found / stated) if found < stated * min(0.8, 1 - 8 / x.size**0.5) else 1.0
 
 
+def affordable_draws(x: UncertainArray) -> int:
+    return max(_DRAWN_NUMBERS // max(array.size for array in ancestry([x])), 2)
+
+
 def drawn_deviations(x: UncertainArray, sources: list[Source], most: int = 64) -> Array:
     """A row for each of a few fixed draws of these sources."""
     order, wanted = ancestry([x]), {source.identity for source in sources}
     drawn = [source for source in sources_in(order) if source.identity in wanted]
-    count = int(np.clip(_DRAWN_NUMBERS // max(array.size for array in order), 2, most))
-    seeds = fixed_draws(drawn, count)
+    seeds = fixed_draws(drawn, min(affordable_draws(x), most))
     return next(tangent for array, tangent in tangents(order, seeds) if array is x)

@@ -18,6 +18,7 @@ Distribution: TypeAlias = Literal["normal", "rectangular", "triangular", "arcsin
 # points, pairs: a table's points, stated as independent, with one or two components each.
 Role: TypeAlias = Literal["", "noise", "method", "points", "pairs"]
 HALF_WIDTH_PER_U = {"rectangular": 3**0.5, "triangular": 6**0.5, "arcsine": 2**0.5}
+_AT_ONCE = 2**15  # numbers
 
 
 def new_identity() -> str:
@@ -30,11 +31,13 @@ def identity_of(*parts: str | Array) -> str:
     digest = hashlib.sha256()
     for part in parts:
         if isinstance(part, str):
-            part = np.frombuffer(part.encode(errors="surrogateescape"), np.uint8)
-        else:  # adding 0 makes −0 the same as 0
-            part = np.ascontiguousarray(part + 0.0, "<c16" if np.iscomplexobj(part) else "<f8")
-        digest.update(part.nbytes.to_bytes(8, "little"))
-        digest.update(part.data)
+            text = part.encode(errors="surrogateescape")
+            digest.update(len(text).to_bytes(8, "little") + text)
+            continue
+        numbers, kind = np.ravel(part), np.dtype("<c16" if np.iscomplexobj(part) else "<f8")
+        digest.update((numbers.size * kind.itemsize).to_bytes(8, "little"))
+        for first in range(0, numbers.size, _AT_ONCE):  # adding 0 makes −0 the same as 0
+            digest.update(np.asarray(numbers[first : first + _AT_ONCE] + 0.0, kind).data)
     return digest.hexdigest()
 
 

@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
+import numpy as np
+
+from .estimates import estimate_of
 from .primitives.base import Array, Chain
 from .tape import last_uses
 
@@ -21,11 +24,20 @@ def edges_of(array: UncertainArray, moving: Container[UncertainArray]) -> list[E
         return []
     # Each source asks again. For a long array the memory would cost more than the time.
     known = vars(array).setdefault("_variance_edges", {}) if array.size <= _SHORT else {}
-    values = [argument.value for argument in array.arguments]
     wanted = [(i, argument) for i, argument in enumerate(array.arguments) if argument in moving]
+    parts = (*array.arguments, array)
     for index in (i for i, _ in wanted if i not in known):
-        known[index] = array.primitive.derivative(index, values, array.value)
+        read = array.primitive.reads(index, len(array.arguments))
+        values = [_estimate(part, n in read) for n, part in enumerate(parts)]
+        known[index] = array.primitive.derivative(index, values[:-1], values[-1])
     return [(argument, known[index]) for index, argument in wanted]
+
+
+def _estimate(array: UncertainArray, is_read: bool) -> Array:
+    """If it is not read, a stand-in of its size and type spares computing it again."""
+    if is_read or not array.is_derived:
+        return estimate_of(array)
+    return np.broadcast_to(complex(np.nan) if array.is_complex else np.nan, array.size)
 
 
 def tangents(

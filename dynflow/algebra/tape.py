@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from .sources import Source
@@ -12,12 +12,18 @@ if TYPE_CHECKING:
 
 
 def ancestry(
-    results: Iterable[UncertainArray], identity: str | None = None
+    results: Iterable[UncertainArray],
+    identity: str | None = None,
+    where: Callable[[UncertainArray], bool] | None = None,
 ) -> list[UncertainArray]:
-    """The uncertain arrays behind `results`, arguments first; or only those of one source."""
+    """The uncertain arrays behind `results`, arguments first; or only those of one source.
+
+    It does not go beyond an array for which `where` is false.
+    """
 
     def matters(array: UncertainArray) -> bool:
-        return identity in array.sources if identity else bool(array.sources)
+        is_moved = identity in array.sources if identity else bool(array.sources)
+        return is_moved and (where is None or where(array))
 
     order: list[UncertainArray] = []
     seen: set[UncertainArray] = set()

@@ -13,6 +13,7 @@ import numpy as np
 
 from .. import units
 from ..algebra import UncertainArray
+from ..algebra.estimates import is_long, let_go
 from ..algebra.slow_path import ManyPasses, exact_passes, watch_passes
 from ..algebra.tape import ancestry
 from ..definition.document import Place
@@ -95,8 +96,19 @@ def execute_steps(plan: Plan, evaluation: Evaluation) -> None:
             and (ports := _ports(step, evaluation.values)) is not None
         ):
             _run_step(step, ports, evaluation)
+            _free_memory(plan, evaluation)
     if plan.open_inputs:
         evaluation.faults += _unit_faults_on_stand_ins(plan, evaluation)
+
+
+def _free_memory(plan: Plan, evaluation: Evaluation) -> None:
+    """Of the results that are no outputs, and that no later step takes. They can still be read."""
+    if any(is_long(value.data) for value in evaluation.values.values()):
+        later = (step for step in plan.steps if step.name not in evaluation.seconds)
+        wires = [*plan.outputs.values(), *(wire for step in later for wire in step.ports.values())]
+        keys = {wire.key for wire in wires if isinstance(wire, Wire)}
+        arrays = {key: value.data for key, value in evaluation.values.items()}
+        let_go(arrays.values(), [arrays[key] for key in arrays if key in keys])
 
 
 def unused_inputs(plan: Plan) -> list[str]:

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra import UncertainArray
+from ..algebra import Array, UncertainArray
+from ..algebra.estimates import estimates
 from ..algebra.primitives import elementwise, indexing, least_squares, levels, recursion
 from ..algebra.primitives.base import LinearMap
 from ..algebra.primitives.convolution import Convolution
 from ..algebra.primitives.noise import Deviation
 from ..algebra.sources import Source
 from ..algebra.tangents import tangents
-from ..algebra.tape import ancestry
+from ..algebra.tape import ancestry, last_uses
 from .spread import Experiment, power_of, spread_ratios
 
 _WELL_KNOWN = 0.05  # a relative u, whose square adds under 1 % to a variance
@@ -106,18 +107,30 @@ def _culprit(result: UncertainArray) -> UncertainArray:
     steps, experiment = nonlinear_steps([result]), Experiment([result])
     if len(steps) == 1:
         return steps[0]
-    moved = dict(tangents(experiment.order, experiment.seeds(min(experiment.program.block, 16))))
+    steps = steps[-256:]
+    judged, users = set(steps), last_uses(steps)
+    moved: dict[UncertainArray, Array] = {}
+    effects: dict[UncertainArray, float] = {}
 
-    def effect(step: UncertainArray) -> float:
+    def effect(step: UncertainArray, tangent: Array) -> float:
         assert step.primitive is not None
-        arguments = (argument.value + moved.get(argument, 0) for argument in step.arguments)
-        departure = step.primitive.evaluate(*arguments) - step.value - moved[step]
+        values = dict(estimates([*step.arguments, step]))
+        departure = step.primitive.evaluate(*(values[a] + moved.get(a, 0) for a in step.arguments))
+        departure = departure - values[step] - tangent
+        del values
         if not np.isfinite(departure).all():
             return np.inf
         reached = (t for a, t in tangents(experiment.order, {}, {step: departure}) if a is result)
         return float(power_of(next(reached)).sum())
 
-    return max(steps[-256:], key=effect)
+    seeds = experiment.seeds(min(experiment.program.block, 16))
+    for array, tangent in tangents(experiment.order, seeds):
+        if array in judged:
+            effects[array] = effect(array, tangent)
+        moved = {a: part for a, part in moved.items() if users[a] is not array}
+        if array in users:
+            moved[array] = tangent
+    return max(steps, key=effects.__getitem__)
 
 
 def flat_sources(result: UncertainArray) -> list[Source]:

@@ -31,10 +31,16 @@ class Program:
         order = [a for a in ancestry(results) if any(s.is_drawn for s in a.sources.values())]
         slots = {array: slot for slot, array in enumerate(order)}
         last_use, kept = last_uses(order), set(results)
+
+        def slot_or_value(array: UncertainArray) -> int | Array:
+            if array in slots:  # its value may have been let go, and is not needed
+                return slots[array]
+            return array.value
+
         self.instructions = [
             Instruction(
                 array.primitive or next(iter(array.sources.values())),
-                tuple(slots.get(argument, argument.value) for argument in array.arguments),
+                tuple(slot_or_value(a) for a in array.arguments),
                 tuple(
                     {
                         slots[a]
@@ -45,7 +51,7 @@ class Program:
             )
             for array in order
         ]
-        self.results = [slots.get(result, result.value) for result in results]
+        self.results = [slot_or_value(result) for result in results]
         self.sources = sources_in(order)
         self.work = sum(array.real_size for array in order)
         widest = max(array.size for array in [*order, *results])

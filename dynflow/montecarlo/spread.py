@@ -8,11 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..algebra.array import UncertainArray
+from ..algebra.estimates import estimates, is_long
 from ..algebra.primitives.base import Array
 from ..algebra.primitives.least_squares import CurveFit
 from ..algebra.sources import HALF_WIDTH_PER_U, Source
-from ..algebra.tangents import tangents
+from ..algebra.tangents import edges_of, tangents
 from ..algebra.tape import ancestry, sources_in
+from ..memory import available
+from ..pools import Threads, cores
 from .program import Program
 
 _MATTERS = 0.3  # of the linear variance, which is 14 % of u
@@ -24,12 +27,14 @@ _FIT_STEPS = 20  # evaluations of its model and slopes, which a fit takes in a t
 _TRIALS = (2, 16, 512)  # at first; in all at least, and at most
 _MOST_FAILED = 0.02
 _STRETCHES = 16
+_MOST_THREADS, _ARRAYS_PER_THREAD = 4, 16
 
 
 @dataclass
 class _Squares:
-    """Sums over the trials, for each element: of the deviation, and of its linear part."""
+    """Sums over the trials, for each stretch of elements: of the deviation, and its linear part."""
 
+    size: int
     whole: Array
     linear: Array
     rest: Array
@@ -37,13 +42,32 @@ class _Squares:
     trials: int = 0
     failed: int = 0
 
+    @classmethod
+    def of(cls, array: UncertainArray) -> _Squares:
+        return cls(array.size, *np.zeros((4, min(array.size, _STRETCHES))))
+
+    def add(self, moved: Array, part: Array) -> None:
+        """A row for each trial: its deviation, and the linear part of that."""
+        if not (good := np.isfinite(moved).all(axis=1)).all():
+            moved, part = moved[good], part[good]
+        edges = np.linspace(0, self.size, self.whole.size + 1).astype(int)[:-1]
+        self.whole += np.add.reduceat(power_of(moved), edges)
+        self.linear += np.add.reduceat(power_of(part), edges)
+        self.rest += np.add.reduceat(power_of(moved - part), edges)
+        if self.size == 1:
+            self.scatter += power_of(np.abs(moved) ** 2 - np.abs(part) ** 2)
+        self.trials, self.failed = self.trials + len(moved), self.failed + (~good).sum()
+
+    def include(self, other: _Squares) -> None:
+        for name in ("whole", "linear", "rest", "scatter", "trials", "failed"):
+            setattr(self, name, getattr(self, name) + getattr(other, name))
+
     def excess(self, sums: Array, floor: float) -> float:
         """The largest part of the linear variance that `sums` make up, in any stretch."""
-        edges = np.unique(np.linspace(0, sums.size, _STRETCHES + 1).astype(int))[:-1]
-        extra, linear = np.add.reduceat(sums, edges), np.add.reduceat(self.linear, edges)
-        is_long = sums.size > _STRETCHES  # then elements are alike, and small ones are not read
-        least = max(floor**2 * self.trials * sums.size / edges.size, 0.01 * linear.max() * is_long)
-        return float((extra / np.maximum(linear, max(least, 1e-300))).max())
+        is_long = self.size > _STRETCHES  # then elements are alike, and small ones are not read
+        rounding = floor**2 * self.trials * self.size / sums.size
+        least = max(rounding, 0.01 * self.linear.max() * is_long, 1e-300)
+        return float((sums / np.maximum(self.linear, least)).max())
 
     def surely_beyond(self) -> Array:
         """What the deviation has beyond its linear part, less the standard error of that sum.
@@ -59,8 +83,15 @@ class Experiment:
     def __init__(self, results: Collection[UncertainArray]) -> None:
         self.results, self.order = list(results), ancestry(results)
         self.program, self.sources = Program(self.results), sources_in(self.order)
-        self.sums = {a: _Squares(*np.zeros((4, a.size))) for a in self.results}
+        self.sums = {a: _Squares.of(a) for a in self.results}
         self.random = np.random.Generator(np.random.SFC64(0))
+        # For long records, memory to spare buys time. It changes none of the numbers.
+        room = 0
+        if long := [array.real_size for array in self.order if is_long(array)]:
+            need = 8 * (_ARRAYS_PER_THREAD * max(long) + sum(long))  # bytes, with the derivatives
+            room = int(min(available() / need, cores()))
+        self.threads, moving = min(room, _MOST_THREADS), set(self.order)
+        self.edges = {a: edges_of(a, moving) for a in self.order} if room else None
 
     def seeds(self, trials: int) -> dict[str, Array]:
         return {source.identity: self._draw(source, trials) for source in self.sources}
@@ -72,28 +103,42 @@ class Experiment:
         width = min(HALF_WIDTH_PER_U[source.distribution], HALF_WIDTH_PER_U["rectangular"])
         return self.random.uniform(-width, width, (trials, source.size))
 
-    def run(self, trials: int, signs: tuple[int, ...]) -> None:
+    def run(self, blocks: int, trials: int, signs: tuple[int, ...]) -> None:
         """With both signs, the odd terms cancel, which would otherwise need many trials."""
-        seeds = self.seeds(trials)
-        linear = {array: part for array, part in tangents(self.order, seeds) if array in self.sums}
-        for sign in signs:
-            draws = seeds if sign > 0 else {key: -seed for key, seed in seeds.items()}
-            for array, rows in zip(self.results, self.program.evaluate(draws, trials), strict=True):
-                n, sums = array.size, self.sums[array]
-                moved = (rows[:, :n] + 1j * rows[:, n:] if array.is_complex else rows) - array.value
-                good = np.isfinite(moved).all(axis=1)
-                moved, part = moved[good], sign * linear[array][good]
-                sums.whole += power_of(moved)
-                sums.linear += power_of(part)
-                if n == 1:
-                    sums.scatter += power_of(np.abs(moved) ** 2 - np.abs(part) ** 2)
-                sums.rest += power_of(moved - part)
-                sums.trials, sums.failed = sums.trials + len(moved), sums.failed + (~good).sum()
+        draws, step = (self.seeds(trials) for _ in range(blocks)), self.program.block
+        parts = (
+            {key: rows[first : first + step] for key, rows in seeds.items()}
+            for seeds in draws
+            for first in range(0, trials, step)
+        )
+        found = (
+            Threads(self.threads).map(self._measure, signs, parts)
+            if self.threads > 1
+            else (self._measure(signs, seeds) for seeds in parts)
+        )
+        for sums in found:
+            for array, part in sums.items():
+                self.sums[array].include(part)
+
+    def _measure(
+        self, signs: tuple[int, ...], seeds: dict[str, Array]
+    ) -> dict[UncertainArray, _Squares]:
+        sums = {array: _Squares.of(array) for array in self.results}
+        with np.errstate(all="ignore"):  # which each thread has for itself
+            linear = {a: t for a, t in tangents(self.order, seeds, edges=self.edges) if a in sums}
+            for sign in signs:
+                draws = seeds if sign > 0 else {key: -seed for key, seed in seeds.items()}
+                trials = self.program.evaluate(draws, len(linear[self.results[0]]))
+                for array, rows in zip(self.results, trials, strict=True):
+                    n = array.size
+                    value = rows[:, :n] + 1j * rows[:, n:] if array.is_complex else rows
+                    sums[array].add(value - array.value, sign * linear[array])
+        return sums
 
     def floor(self, array: UncertainArray) -> float:
         """The rounding of a result, which is that of its terms where they cancel."""
         terms = [part for argument in array.arguments for part in (argument, *argument.arguments)]
-        return 1e-11 * max(float(np.abs(part.value).max()) for part in (array, *terms))
+        return 1e-11 * max(float(np.abs(value).max()) for _, value in estimates([array, *terms]))
 
 
 def power_of(rows: Array) -> Array:
@@ -113,7 +158,7 @@ def spread_ratios(results: list[UncertainArray]) -> dict[UncertainArray, float]:
     if all(any(source.is_drawn for source in a.sources.values()) for a in results):
         # The long sources of a product term can only excuse a bend, so the first look spares them.
         experiment.sources = [s for s in experiment.sources if s.is_drawn or s.size == 1]
-    experiment.run(max(first, total // 32), (1,))
+    experiment.run(1, max(first, total // 32), (1,))
     floors = {array: experiment.floor(array) for array in results}
     # A source that is not drawn has measured the bend. Long work is not spent on it again.
     counted = [
@@ -131,8 +176,7 @@ def spread_ratios(results: list[UncertainArray]) -> dict[UncertainArray, float]:
     block = min(experiment.program.block, total // 2)
     ratios: dict[UncertainArray, float] = {}
     for _ in range(_ROUNDS):  # a few trials scatter, so a mild doubt is put to more of them
-        for _ in range(total // 2 // block):
-            experiment.run(block, (1, -1))
+        experiment.run(total // 2 // block, block, (1, -1))
         ratios = {}
         for array, sums in experiment.sums.items():
             excess = sums.excess(sums.whole - sums.linear, floors[array])

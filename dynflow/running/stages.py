@@ -68,6 +68,8 @@ def load(computation: Computation, open_run: OpenRun, later: Collection[str] = (
 
     inputs = (item for item in computation.plan.inputs if item.name not in later)
     load_inputs(inputs, loaded, computation.evaluation)
+    if not later:
+        computation.files.tables.clear()  # the quantities hold their own numbers
 
 
 def execute(computation: Computation) -> None:

@@ -23,7 +23,7 @@ def pulse_duration(pressure: Signal) -> Scalar:
     noise = algebra.noise_variance(pressure.data)
     noise = noise * min(1, 0.9 * (p @ p) / (noise.sum() or 1))
     # The tangent of p², since the square of a trial's own errors would fill the pauses.
-    squares = algebra.window(2 * p * pressure.data - p**2 - noise, -1, p.size + 1)
+    squares = algebra.window(2 * p * pressure.data - (p**2 + noise), -1, p.size + 1)
     energy = algebra.lfilter([1], [1, -1], squares)
     if energy.value[-1] <= 0:
         return Scalar(0 * energy[-1], "s")

@@ -138,7 +138,7 @@ def _judge_ends(spectrum: Spectrum, response: Spectrum) -> None:
     record = spectrum.record
     if record is None or spectrum.dft_power != 1 or len(spectrum) != record.padded // 2 + 1:
         return
-    x = np.fft.irfft(spectrum.value, record.padded)
+    x = algebra.irfft(spectrum.value, record.padded).value
     # Zeros that pad it meet the record at two places.
     joints = {0, record.samples % record.padded}
     if not (jump := max((jump_between_ends(np.roll(x, -n) if n else x) for n in joints), key=abs)):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from weakref import WeakValueDictionary
+
 import numpy as np
 
 from dynflow import (
@@ -27,6 +29,8 @@ from .visible import loss_of, most_noise
 
 _HARMONICS = (1, 3, 8)
 _USELESS = 0.5  # of the peak, for a bound
+# Both kinds of error need these shapes. They are known for as long as an expression holds them.
+_REMOVED = WeakValueDictionary[tuple[Signal, Spectrum, Lowpass], Array]()
 
 
 @node
@@ -62,9 +66,10 @@ def _whole_dft(unfiltered: Spectrum) -> Record:
 
 def _removed(signal: Signal, unfiltered: Spectrum, passed: Lowpass) -> Array:
     """The shapes of what the low-pass took, in the signal's unit."""
+    if (known := _REMOVED.get((signal, unfiltered, passed))) is not None:
+        return known
     record = _whole_dft(unfiltered)
     require_same_interval(signal.interval, record.interval, "the signal and its DFT")
-    vague = unfiltered.data.variance[:2].sum(axis=0) - algebra.noise_variance(unfiltered.data)
     lost = 1 - passed(unfiltered.frequency)
     # The padding holds none of the noise, so the record has more of it than the mean.
     noise = most_noise(unfiltered.data) * (record.padded / record.samples)
@@ -74,11 +79,14 @@ def _removed(signal: Signal, unfiltered: Spectrum, passed: Lowpass) -> Array:
         record.padded,
         lost,
         (0, record.samples / record.padded),
-        vague=vague,
+        vague=algebra.other_variance(unfiltered.data),
     )
     first = (signal.start - record.start) / record.interval
     shapes = loss.shapes(first, len(signal), min(passed.corner * record.interval, 0.4))
-    return np.asarray(shapes * unit_factor(unfiltered.unit, signal.unit))
+    shapes *= unit_factor(unfiltered.unit, signal.unit)
+    shapes.flags.writeable = False  # so an expression holds this very array
+    _REMOVED[signal, unfiltered, passed] = shapes
+    return shapes
 
 
 @node

@@ -69,21 +69,30 @@ def interpolate_spectrum(
 
 def _with_table_errors(data: UncertainArray, table: Spectrum, like: Spectrum) -> UncertainArray:
     known, values, wanted = table.frequency, table.data.value, like.frequency
-    below, above = wanted < known[0] * (1 - 1e-9), wanted > known[-1] * (1 + 1e-9)
-    inside = ~(below | above)
-    between, beyond = np.zeros((4, wanted.size), complex), np.zeros((6, wanted.size), complex)
-    between[:, inside] = between_points(known, values, wanted[inside], data.value[inside])
-    if not inside.all():
-        beyond[:3, above] = beyond_end(known, values, wanted[above])
-        beyond[3:, below] = beyond_end(known[::-1], values[::-1], wanted[below])
-        beyond *= share_of_signal(
-            like
-        )  # or the guess would multiply noise, which is counted already
+    first = int(np.searchsorted(wanted, known[0] * (1 - 1e-9)))
+    stop = int(np.searchsorted(wanted, known[-1] * (1 + 1e-9), "right"))
+    inside = np.arange(first, stop)
+    between = [(inside, between_points(known, values, wanted[inside], data.value[inside]))]
+    beyond = []
+    if inside.size < wanted.size:
+        share = share_of_signal(like)  # or the guess would multiply noise, which is counted already
+        filled = np.flatnonzero(share)
+        for at, way in ((filled[filled >= stop], 1), (filled[filled < first], -1)):
+            beyond.append((at, beyond_end(known[::way], values[::way], wanted[at]) * share[at]))
 
-    def relative(name: str, shapes: Array) -> UncertainArray:
-        shapes = shapes if data.is_complex else limited(shapes.real)
-        shapes = shapes[np.abs(shapes).max(axis=1) > _ROUNDING]
-        zeros = UncertainArray(np.zeros(wanted.size, data.value.dtype))
+    def relative(name: str, parts: list[tuple[Array, Array]]) -> UncertainArray:
+        """Each part holds some bins, and shapes that are 0 in all others."""
+        kept = [
+            (bins, row)
+            for bins, rows in parts
+            for row in (rows if data.is_complex else limited(rows.real))
+            if np.abs(row).max(initial=0) > _ROUNDING
+        ]
+        shapes = np.zeros((len(kept), wanted.size), data.value.dtype)
+        for shape, (bins, row) in zip(shapes, kept, strict=True):
+            shape[bins] = row
+        shapes.flags.writeable = False  # which spares a copy
+        zeros = UncertainArray(np.broadcast_to(shapes.dtype.type(0), wanted.size))
         return algebra.with_shapes(zeros, name, shapes, of=table.data)
 
     if (error := relative("interpolation", between)).sources:
@@ -99,9 +108,9 @@ def with_real_ends(spectrum: Spectrum) -> Spectrum:
     record = spectrum.record
     if record is None or not spectrum.data.is_complex:
         return spectrum
-    bins = np.round(spectrum.frequency * record.padded * record.interval)
-    inner = (bins != 0) & (2 * bins != record.padded)
-    return replace(spectrum, data=spectrum.data.real + spectrum.data.imag * (1j * inner))
+    bins = np.round(spectrum.frequency[[0, -1]] * record.padded * record.interval)
+    first, last = (bins == 0) | (2 * bins == record.padded)
+    return replace(spectrum, data=algebra.real_ends(spectrum.data, first, last))
 
 
 def _warn_of_what_it_lacks(table: Spectrum, like: Spectrum, is_counted: bool) -> None:

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
@@ -43,31 +43,41 @@ class Loss:
         seen = samples_of(self.bins, self.length, first, count)
         unseen = _over_time(self.unseen, n / self.length) / _UNSEEN_PER_U
         # At a cusp, both parts have one sign. So their sizes add, and not their squares.
-        swing = np.sqrt(unseen * (unseen + 2 * np.abs(seen))) * np.exp(2j * np.pi * carrier * n)
-        return np.stack([seen, swing.real, swing.imag])
+        swing, turn = np.sqrt(unseen * (unseen + 2 * np.abs(seen))), 2 * np.pi * carrier * n
+        return np.stack([seen, swing * np.cos(turn), swing * np.sin(turn)])
 
 
 def samples_of(bins: Array, length: int, first: float, count: int) -> Array:
     if first:
         bins = bins * np.exp(2j * np.pi * np.arange(bins.size) * (first / length))
-    return np.fft.irfft(bins, length)[:count]
+    return algebra.irfft(bins, length).value[:count]
 
 
 def _over_time(values: Array, positions: Array) -> Array:
     """`values` cover one period evenly."""
     ring = np.append(values, values[0])
-    return np.asarray(np.interp(positions % 1 * values.size, np.arange(ring.size), ring))
+    places = (positions - np.floor(positions)) * values.size
+    return np.asarray(np.interp(places, np.arange(ring.size), ring))
 
 
-class _Band(NamedTuple):
+def _finer(values: Array, size: int) -> Array:
+    """`_over_time` on an even grid of `size` points."""
+    if size % values.size:
+        return _over_time(values, np.arange(size) / size)
+    steps, slopes = size // values.size, np.diff(values, append=values[0])
+    return np.asarray(values + slopes * (np.arange(steps)[:, None] / steps)).T.ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class _Band:
     span: slice
     window: Array
     size: int  # of its grid over time
 
-    @property
+    @cached_property
     def cells(self) -> float:
         """The independent values that it has over time."""
-        return float(np.sum(self.window**2) ** 2 / np.sum(self.window**4))
+        return float(np.sum(self.window**2) ** 2 / np.sum((self.window**2) ** 2))
 
 
 def _bands(length: int) -> Iterator[_Band]:
@@ -89,6 +99,12 @@ def _smoothed(power: Array, band: _Band) -> Array:
     """Over about one cell."""
     reach = max(round(band.size / band.cells / 2), 1)
     return np.asarray((np.roll(power, -reach) + 2 * power + np.roll(power, reach)) / 4)
+
+
+def _power_of_lines(lines: Array, band: _Band) -> Array | float:
+    if not lines.any():
+        return 0.0
+    return _smoothed(np.abs(np.fft.ifft(lines, band.size, norm="forward")) ** 2, band)
 
 
 def most_noise(x: UncertainArray) -> Array:
@@ -147,8 +163,8 @@ def loss_of(
             ratios[span] > max(np.log(length) + 5, _LINE * np.median(ratios[span]))
         )
         part = amplitudes[span] * band.window
-        steady, rest = np.fft.ifft([part * is_line, part * ~is_line], band.size, norm="forward")
-        floor, shape = float(band.window**2 @ noise[span]), _over_time(below, positions)
+        rest = np.fft.ifft(part * ~is_line, band.size, norm="forward")
+        floor, shape = float(band.window**2 @ noise[span]), _finer(below, band.size)
         weights = (positions >= judged[0]) & (positions <= judged[1])
         power, is_faint = _signal_power(np.abs(rest) ** 2, floor, shape, weights, band, fall)
         gain = power / (power + floor)
@@ -157,12 +173,12 @@ def loss_of(
         if not is_faint:
             visible.append((span, part * ~is_line * (gain.max() / (np.abs(rest).max() + 1e-300))))
         share = np.sqrt(np.average(taken[span], weights=band.window**2))
-        below = power + _smoothed(np.abs(steady) ** 2, band)
+        below = power + _power_of_lines(part * is_line, band)
         doubt = (
             0 if vague is None else vague[span].sum() / (np.sum(np.abs(bins[span]) ** 2) + 1e-300)
         )
         hidden = np.sqrt(power * (1 - gain) ** 2 + below * np.clip(doubt, 0, 1))
-        unseen = _over_time(unseen, positions) + share * hidden
+        unseen = _finer(unseen, band.size) + share * hidden
         # Noise stands out now and then. Only what is plain may lift the bands above this one.
         plain = np.clip(power / (_PLAIN * floor), 0, 1) ** 2
         below -= (1 - plain) * (power - _SLOWEST_FALL * shape).clip(0)
@@ -194,8 +210,8 @@ def _focused(unseen: Array, visible: list[tuple[slice, Array]]) -> Array:
     bins = np.zeros(max(unseen.size, 2 ** (2 * visible[-1][0].stop).bit_length()), complex)
     for span, part in visible[-_FOCUSING_BANDS:]:
         bins[span] += part * span.stop
-    envelope = np.abs(np.fft.ifft(bins))
-    unseen = _over_time(unseen, np.arange(bins.size) / bins.size)
+    envelope = np.abs(np.fft.ifft(bins, out=bins))
+    unseen = _finer(unseen, bins.size)
     most = _FOCUS_MARGIN * unseen.max() * envelope / (envelope.max() + 1e-300)
     return np.asarray(np.minimum(unseen, np.hypot(most, unseen.min())))
 

@@ -67,6 +67,7 @@ CASES = [
     *((levels.Exceeded(2.2, u), np.array([0, 2, 0.1, 1.5, 3, 1.2, -1.0])) for u in (0, 1)),
     (levels.Exceeded(2.2, 1), np.array([0, 2, 1, 2.5, 0.1])),
     (fourier.BlockRfft(4), real(12)),
+    *((fourier.RealEnds(*ends), complex_(5)) for ends in ((1, 0), (0, 1), (1, 1))),
     (least_squares.LinearFit(2), real(14), real(7)),
     (least_squares.CurveFit(decay, np.array([1.0, 0.0])), real(7)),
     (matrix.Dense(complex_(3, 5)), real(5)),
@@ -93,12 +94,14 @@ def test_primitive(case):
     primitive, *arguments = case
     result = primitive.evaluate(*arguments)
     for index, x in enumerate(arguments):
-        chain = primitive.derivative(index, arguments, result)
         basis = (
             np.vstack([np.eye(x.size), 1j * np.eye(x.size)])
             if x.dtype == complex
             else np.eye(x.size)
         )
+        read = primitive.reads(index, len(arguments))
+        known = [a if n in read else a * np.nan for n, a in enumerate([*arguments, result])]
+        chain = primitive.derivative(index, known[:-1], known[-1])
         images = basis
         for step in chain:
             images = step.forward(images)
@@ -121,7 +124,8 @@ def test_primitive(case):
 
 
 def test_no_primitive_is_left_out():
-    every = {*Primitive.__subclasses__(), *LinearMap.__subclasses__()} - {LinearMap}
+    bases = {Primitive, LinearMap, elementwise.Pointwise}
+    every = {kind for base in bases for kind in base.__subclasses__()} - bases
     assert every == {type(case[0]) for case in CASES}
 
 

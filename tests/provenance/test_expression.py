@@ -26,7 +26,7 @@ GRAPH = "expression/graph.json"
 
 
 def stored_and_read(outputs, folder):
-    files = expression_files(outputs, {})
+    files = dict(expression_files(outputs, {}))
     (folder / "graph.json").write_bytes(files[GRAPH])
     entries = {
         name: SimpleNamespace(type=type(q).__name__, unit=q.unit, axis=frame_of(q))
@@ -69,8 +69,9 @@ def test_every_primitive_can_be_stored_and_is_specified():
             yield from [child] * child.__module__.startswith("dynflow") + list(concrete(child))
 
     stored = {kind.__name__ for kind, _, _ in KINDS.values()}
-    # The first two are abstract or only derivatives, and the last holds a function.
-    assert {k.__name__ for k in concrete(Primitive)} - stored == {"LinearMap", "Recur", "CurveFit"}
+    # The first two are abstract, the third is only a derivative, and the last holds a function.
+    others = {"LinearMap", "Pointwise", "Recur", "CurveFit"}
+    assert {k.__name__ for k in concrete(Primitive)} - stored == others
     page = (ROOT / "docs/record.md").read_text("utf-8")
     for name, (_, _, fields) in KINDS.items():
         assert all(f"`{word}`" in page for word in (name, *fields)), name

@@ -11,6 +11,11 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 
 
+def is_repeated(array: Array) -> bool:
+    """Whether it is one number, broadcast."""
+    return not any(array.strides)
+
+
 class Primitive(ABC):
     """An operation with a batched evaluation and a derivative."""
 
@@ -21,6 +26,21 @@ class Primitive(ABC):
     @abstractmethod
     def derivative(self, index: int, arguments: Sequence[Array], result: Array) -> Chain:
         """The derivative by argument `index` at the estimate, as maps applied in order."""
+
+    def reads(self, index: int, count: int) -> Sequence[int]:
+        """Which of its `count` arguments that derivative reads; `count` stands for the result.
+
+        Of the others, it may use the size and the type alone.
+        """
+        return range(count + 1)
+
+    def estimate(self, *arguments: Array) -> Array:
+        """`evaluate` at the estimate, where it may spare work and memory."""
+        return self.evaluate(*arguments)
+
+    def is_neutral(self, *arguments: Array) -> bool:
+        """Whether it is plain at a glance that the result is the first argument."""
+        return False
 
 
 class LinearMap(Primitive):
@@ -41,6 +61,9 @@ class LinearMap(Primitive):
 
     def derivative(self, index: int, arguments: Sequence[Array], result: Array) -> Chain:
         return (self,)
+
+    def reads(self, index: int, count: int) -> Sequence[int]:
+        return ()
 
 
 Chain: TypeAlias = tuple[LinearMap, ...]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .base import Array, Chain, LinearMap, Primitive
+from .base import Array, Chain, LinearMap, Primitive, is_repeated
 from .indexing import Spread
 
 
@@ -44,33 +44,71 @@ def _spread(argument: Array, result: Array) -> Chain:
     return (Spread(result.shape[-1]),) if argument.shape[-1] != result.shape[-1] else ()
 
 
-class Add(Primitive):
+def _once(x: Array) -> Array:
+    """A vector that repeats one number, as that number."""
+    return x[:1] if x.ndim == 1 and is_repeated(x) else x
+
+
+def _is_just(number: float, x: Array, beside: Array) -> bool:
+    """Whether x is that number throughout, and would not change the size or type of `beside`."""
+    fits = x.size in (1, beside.size) and x.itemsize <= beside.itemsize
+    return fits and _once(x).size == 1 and bool(x.flat[0] == number)
+
+
+def _scaled(factor: Array, argument: Array) -> Chain:
+    return () if _is_just(1, factor, argument) else (Scale(_once(factor)),)
+
+
+class Pointwise(Primitive):
+    def estimate(self, *arguments: Array) -> Array:
+        """A method's error is 0 throughout, so a function of it is one number too."""
+        result, size = self.evaluate(*map(_once, arguments)), max(x.size for x in arguments)
+        return result if result.size == size else np.broadcast_to(result, size)
+
+
+class Add(Pointwise):
     def evaluate(self, *arguments: Array) -> Array:
         return np.asarray(arguments[0] + arguments[1])
 
     def derivative(self, index: int, arguments: Sequence[Array], result: Array) -> Chain:
         return _spread(arguments[index], result)
 
+    def reads(self, index: int, count: int) -> Sequence[int]:
+        return ()
 
-class Multiply(Primitive):
+
+class Multiply(Pointwise):
     def evaluate(self, *arguments: Array) -> Array:
         return np.asarray(arguments[0] * arguments[1])
 
     def derivative(self, index: int, arguments: Sequence[Array], result: Array) -> Chain:
-        return (*_spread(arguments[index], result), Scale(arguments[1 - index]))
+        own = arguments[index]
+        return (*_spread(own, result), *_scaled(arguments[1 - index], own))
+
+    def reads(self, index: int, count: int) -> Sequence[int]:
+        return (1 - index,)
+
+    def is_neutral(self, *arguments: Array) -> bool:
+        return _is_just(1, arguments[1], arguments[0])
 
 
-class Divide(Primitive):
+class Divide(Pointwise):
     def evaluate(self, *arguments: Array) -> Array:
         return np.asarray(arguments[0] / arguments[1])
 
     def derivative(self, index: int, arguments: Sequence[Array], result: Array) -> Chain:
-        slope = 1 / arguments[1] if index == 0 else -result / arguments[1]
-        return (*_spread(arguments[index], result), Scale(slope))
+        slope = 1 / _once(arguments[1]) if index == 0 else -result / arguments[1]
+        return (*_spread(arguments[index], result), *_scaled(slope, arguments[index]))
+
+    def reads(self, index: int, count: int) -> Sequence[int]:
+        return (1,) if index == 0 else (1, 2)
+
+    def is_neutral(self, *arguments: Array) -> bool:
+        return _is_just(1, arguments[1], arguments[0])
 
 
 @dataclass(frozen=True)
-class Power(Primitive):
+class Power(Pointwise):
     exponent: float
 
     def evaluate(self, *arguments: Array) -> Array:
@@ -79,7 +117,10 @@ class Power(Primitive):
     def derivative(self, index: int, arguments: Sequence[Array], result: Array) -> Chain:
         if self.exponent == 0:
             return (Scale(np.zeros(1)),)
-        return (Scale(self.exponent * arguments[0] ** (self.exponent - 1)),)
+        return (Scale(self.exponent * _once(arguments[0]) ** (self.exponent - 1)),)
+
+    def reads(self, index: int, count: int) -> Sequence[int]:
+        return (0,)
 
 
 _SLOPES: dict[str, Callable[[Array, Array], Array]] = {
@@ -102,7 +143,7 @@ ANALYTIC_FUNCTIONS = tuple(_SLOPES)
 
 
 @dataclass(frozen=True)
-class Analytic(Primitive):
+class Analytic(Pointwise):
     """One of numpy's complex-differentiable functions, by name."""
 
     name: str
@@ -111,7 +152,7 @@ class Analytic(Primitive):
         return np.asarray(getattr(np, self.name)(arguments[0]))
 
     def derivative(self, index: int, arguments: Sequence[Array], result: Array) -> Chain:
-        return (Scale(_SLOPES[self.name](arguments[0], result)),)
+        return _scaled(_SLOPES[self.name](_once(arguments[0]), _once(result)), arguments[0])
 
 
 def _quotient_or_zero(numerator: Array, z: Array) -> Array:

@@ -35,6 +35,11 @@ class Window(LinearMap):
     def adjoint(self, y: Array) -> Array:
         return cut_out(y, -self.start, self.size)
 
+    def estimate(self, *arguments: Array) -> Array:
+        """A view of a small part would keep the whole in memory."""
+        part = self.forward(arguments[0])
+        return part.copy() if 4 * self.length <= self.size else part
+
 
 @dataclass(frozen=True)
 class Spread(LinearMap):

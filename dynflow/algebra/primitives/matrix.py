@@ -18,7 +18,7 @@ class Dense(LinearMap):
         return np.asarray(x @ self.matrix.T)
 
     def adjoint(self, y: Array) -> Array:
-        return np.asarray(y @ self.matrix.conj())
+        return np.asarray(y.conj() @ self.matrix).conj()
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +34,19 @@ class Sparse(LinearMap):
         return np.asarray(self.matrix.indices) if is_plain else None
 
     def forward(self, x: Array) -> Array:
-        rows = np.ascontiguousarray((self.matrix @ x.reshape(-1, x.shape[-1]).T).T)
-        return rows.reshape(*x.shape[:-1], -1)
+        return _times_rows(self.matrix, x)
 
     def adjoint(self, y: Array) -> Array:
-        return np.ascontiguousarray((self.matrix.conj().T @ y.T).T)
+        return _times_rows(self.matrix.conj(copy=False).T, y)
+
+
+def _times_rows(matrix: Any, x: Array) -> Array:
+    columns = np.ascontiguousarray(x.reshape(-1, x.shape[-1]).T)
+    if x.dtype == complex and matrix.dtype == float:  # scipy would make a complex copy of it
+        product = (matrix @ columns.view(float)).view(complex)
+    else:
+        product = matrix @ columns
+    return np.ascontiguousarray(product.T).reshape(*x.shape[:-1], -1)
 
 
 @dataclass(frozen=True, eq=False)

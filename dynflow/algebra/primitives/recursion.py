@@ -69,3 +69,6 @@ class Recursion(Primitive):
         # From A·Y = B·X: dY = (X/A)·dB − (Y/A)·dA.
         taps = _lfilter(np.ones(1), a, x if index == 0 else -result)
         return (Convolve(taps, arguments[index].size, 0, x.size),)
+
+    def reads(self, index: int, count: int) -> Sequence[int]:
+        return ((1, 2), (1, 3), (0, 1))[index]

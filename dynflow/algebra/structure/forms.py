@@ -101,6 +101,14 @@ class Matrix:
     def as_matrix(self) -> Matrix:
         return self
 
+    def with_data(self, data: Array) -> Matrix:
+        """Other numbers in the same places, row by row. The two share their indices."""
+        rows = self.entries.tocsr()
+        return Matrix(type(rows)((data, rows.indices, rows.indptr), rows.shape))
+
+    def __post_init__(self) -> None:
+        self.entries.sum_duplicates()  # now, or scipy would later sort shared indices in place
+
     def after(self, left: Any) -> Matrix:
         """The product left · entries, unless it could fill up."""
         per_row = np.diff(self.entries.tocsr().indptr)
@@ -109,8 +117,9 @@ class Matrix:
         return Matrix(left @ self.entries)
 
     def moments(self, is_complex: bool) -> Moments:
-        power = self.entries.multiply(self.entries.conj()).sum(axis=1).real
-        return Moments(power, self.entries.multiply(self.entries).sum(axis=1), power)
+        data = self.entries.tocsr().data
+        power = self.with_data(np.abs(data) ** 2).entries.sum(axis=1)
+        return Moments(power, self.with_data(data**2).entries.sum(axis=1), power)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import numpy as np
 from ..primitives.base import Array, LinearMap
 from ..primitives.convolution import Convolve
 from ..primitives.elementwise import Conjugate, RealPart, Scale
-from ..primitives.fourier import Irfft, Rfft, bin_weights, irfft, rfft
+from ..primitives.fourier import Irfft, RealEnds, Rfft, bin_weights, irfft, real_bins, rfft
 from ..primitives.indexing import Window
 from ..primitives.matrix import Diagonals, Sparse
 from ..primitives.noise import Stationary
@@ -39,7 +39,7 @@ def apply(step: LinearMap, form: Form) -> Form:
             return form.after_irfft()
         case Irfft(length), Matrix():
             power = variance_after_irfft(form.entries, length)
-            return Variances(power, power + 0j, np.full(length, power.max()))
+            return Variances(power, power, np.broadcast_to(power.max(), length))
         case Scale() | Window(), Banded() | Variances():
             return _on_variances(step, Variances(*form.moments(True)))
     return _on_matrix(step, form)
@@ -67,6 +67,8 @@ def _on_terms(step: LinearMap, form: Terms) -> Terms:
             return each(_conjugate)
         case RealPart():
             return form.with_terms([part for term in form.terms for part in _real_part(term)])
+        case RealEnds():
+            return form.with_terms([p for t in form.terms for p in _real_at(step.ends, t, form)])
         case Window():
             return each(lambda term: _window(step, term), step.length)
         case Convolve():
@@ -89,18 +91,24 @@ def _on_terms(step: LinearMap, form: Terms) -> Terms:
 
 
 def _on_matrix(step: LinearMap, form: Form) -> Matrix:
-    if not isinstance(step, Scale | Conjugate | RealPart | Window | Convolve | Sparse):
+    if not isinstance(step, Scale | Conjugate | RealPart | RealEnds | Window | Convolve | Sparse):
         raise NoClosedFormError
-    from scipy import sparse
-
     matrix = form.as_matrix()
     rows = matrix.entries.shape[0]
     match step:
         case Scale(factor):
             entries = matrix.entries.tocsr()
-            scaled = entries.data * np.broadcast_to(factor, rows).repeat(np.diff(entries.indptr))
-            parts = scaled, entries.indices.copy(), entries.indptr.copy()
-            return Matrix(sparse.csr_array(parts, entries.shape))
+            factors = np.broadcast_to(factor, rows).astype(np.result_type(factor, entries.data))
+            scaled = factors.repeat(np.diff(entries.indptr))
+            scaled *= entries.data
+            return matrix.with_data(scaled)
+        case RealEnds():
+            entries = matrix.entries.tocsr()
+            data = entries.data.copy()
+            for row in np.mod(step.ends, rows):
+                span = slice(*entries.indptr[row : row + 2])
+                data[span] = data[span].real
+            return matrix.with_data(data)
         case Conjugate():
             return Matrix(matrix.entries.conj())
         case RealPart():
@@ -129,6 +137,13 @@ def _real_part(term: Term) -> list[Term]:
         return [Term(term.weight.real, term.core)]
     half = Term(term.weight / 2, term.core)
     return [half, _conjugate(half)]
+
+
+def _real_at(rows: list[int], term: Term, form: Terms) -> list[Term]:
+    picked = np.zeros(form.rows, bool)
+    picked[rows] = True
+    others = Term(term.weight * ~picked, term.core)
+    return [others, *_real_part(Term(term.weight * picked, term.core))]
 
 
 def _window(step: Window, term: Term) -> Term:
@@ -194,8 +209,7 @@ def _advance(samples: int, length: int) -> Array:
 
 
 def _real_ends(bins: Array, length: int) -> Array:
-    ends = [0, -1] if length % 2 == 0 else [0]
-    bins[ends] = bins[ends].real
+    bins[real_bins(length)] = bins[real_bins(length)].real
     return bins
 
 

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...algebra import Array
+from ...algebra.primitives.base import is_repeated
 from ...memory import require_memory
 
 _SMALL_ARRAYS = "expression/arrays.npz"
@@ -26,11 +27,6 @@ _TYPES = {"b": "|b1", "i": "<i8", "u": "<i8", "f": "<f8", "c": "<c16"}
 def memory_key(array: Array) -> Hashable:
     """Equal for two views of the same numbers, as long as both are alive."""
     return array.ctypes.data, array.shape, array.strides, array.dtype.str
-
-
-def is_repeated(array: Array) -> bool:
-    """Whether it is one number, broadcast."""
-    return not any(array.strides)
 
 
 class ArrayWriter:

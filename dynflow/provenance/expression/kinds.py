@@ -58,6 +58,7 @@ KINDS: dict[str, tuple[type[Any], int, dict[str, Field]]] = {
     "block_rfft": (fourier.BlockRfft, 1, {"length": COUNT}),
     "rfft": (fourier.Rfft, 1, {"length": COUNT}),
     "irfft": (fourier.Irfft, 1, {"length": COUNT}),
+    "real_ends": (fourier.RealEnds, 1, {"first": INDEX, "last": INDEX}),
     "convolution": (convolution.Convolution, 2, {"start": INDEX, "length": COUNT}),
     "convolve": (
         convolution.Convolve,

@@ -13,7 +13,7 @@ import numpy as np
 from ... import limits
 from ...algebra import Array, UncertainArray
 from ...algebra.array import apply, components, exact
-from ...algebra.primitives.base import LinearMap, Primitive
+from ...algebra.primitives.base import LinearMap, Primitive, is_repeated
 from ...algebra.primitives.elementwise import ANALYTIC_FUNCTIONS
 from ...algebra.primitives.model import MODEL_PRIMITIVES, Step, Steps
 from ...algebra.sources import Distribution, Role, Source
@@ -23,7 +23,7 @@ from ...quantities import Quantity
 from ...quantities.assembly import assemble
 from ..record import EXPRESSION, RunRecord
 from ..verification import Verified
-from .arrays import is_repeated, read_arrays
+from .arrays import read_arrays
 from .kinds import KINDS, Field
 
 _PASS = 64  # bytes for each element of the longest array, to check the result

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...algebra import Array, UncertainArray
 from ...algebra.array import apply
-from ...algebra.primitives.base import Primitive
+from ...algebra.primitives.base import Primitive, is_repeated
 from ...algebra.primitives.noise import Linearised
 from ...algebra.tangents import edges_of
 from ...algebra.tape import ancestry
@@ -20,7 +20,7 @@ from ...quantities.assembly import listed_axis
 from ...quantities.interface import frame_of
 from ...text import well_formed
 from ..record import EXPRESSION
-from .arrays import ArrayWriter, is_repeated, memory_key
+from .arrays import ArrayWriter, memory_key
 from .kinds import KINDS, NAME_OF, Field
 from .reading import require_within_limits
 
@@ -84,13 +84,14 @@ class _Writer:
         if array not in self.places:
             operation = self._operation(array) | {"elements": array.size}
             self.places[array] = len(self.operations)
-            self.values.setdefault(memory_key(array.value), len(self.operations))
+            if not array.is_derived:  # or its memory may be freed, and then hold other numbers
+                self.values.setdefault(memory_key(array.value), len(self.operations))
             self.operations.append(operation)
         return self.places[array]
 
     def _operation(self, array: UncertainArray) -> dict[str, Any]:
-        same = self.values.get(memory_key(array.value))
         if not array.sources:
+            same = self.values.get(memory_key(array.value))
             value = {"value": self.arrays.add(array.value)} if same is None else {"value_of": same}
             return {"kind": "constant", **value}
         if array.primitive is None:
@@ -101,7 +102,9 @@ class _Writer:
         entry = self._primitive(array.primitive)
         entry["of"] = [self.place_of(argument) for argument in array.arguments]
         # Values are computed again on opening, but for those that were given and cost nothing.
-        if same is not None:
+        if array.is_derived:
+            entry |= {} if array.twin is None else {"value_of": self.places[array.twin]}
+        elif (same := self.values.get(memory_key(array.value))) is not None:
             entry["value_of"] = same
         elif self.arrays.holds(array.value) or is_repeated(array.value):
             entry["value"] = self.arrays.add(array.value)
