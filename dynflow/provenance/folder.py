@@ -5,15 +5,19 @@ from __future__ import annotations
 import os
 import re
 import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
+from typing import Self, TypeAlias
 
 from ..confinement import require_allowed
 from ..errors import DynflowError
 from ..text import composed, well_formed
+
+# Of a file. A long one comes in pieces, which are made as they are written.
+Content: TypeAlias = bytes | Iterable[bytes]
 
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
@@ -21,6 +25,10 @@ _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IG
 class FolderTakenError(DynflowError):
     def __init__(self, folder: Path) -> None:
         super().__init__(f"{folder} exists already, and nothing is overwritten. Name a new folder.")
+
+
+def pieces_of(content: Content) -> Iterable[bytes]:
+    return [content] if isinstance(content, bytes) else content
 
 
 def safe_name(name: str) -> str:
@@ -56,31 +64,54 @@ def require_free(folder: Path) -> None:
         raise DynflowError(f"cannot write to {folder}: {error.strerror}") from None
 
 
+class PartialFolder:
+    """A hidden folder beside `folder`, which is filled and then renamed, or else removed."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.path = folder, _hidden_twin(folder.resolve())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        shutil.rmtree(self.path, ignore_errors=True)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            require_free(self.folder)  # another run may have got there first
+            raise DynflowError(
+                f"cannot write to {self.folder}: {error.strerror}. Nothing was recorded."
+            ) from None
+
+    def add(self, name: str, content: Content, twin: Path | None = None) -> None:
+        """With a `twin` elsewhere it becomes a hard link, where the file system can do that."""
+        with self._writing():
+            (path := self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            if not (twin and _linked(twin, path)):
+                write_durably(path, content)
+
+    def finish(self, folder: Path) -> None:
+        """If that `folder` is taken, another one beside it may be tried."""
+        require_free(folder)
+        self.folder, target = folder, folder.resolve()
+        with self._writing():
+            with suppress(FileNotFoundError):
+                target.rmdir()  # fails unless it is still empty
+            self.path.rename(target)
+
+
 def write_folder(
     folder: Path, files: Mapping[str, bytes], twins: Mapping[str, Path] | None = None
 ) -> None:
-    """`files` are written in their order into a hidden folder, which is then renamed.
-
-    One that has a twin elsewhere becomes a hard link to it, where the file system can do that.
-    """
+    """`files` are written in their order."""
     require_free(folder)
-    target = folder.resolve()
-    partial = _hidden_twin(target)
-    try:
+    with PartialFolder(folder) as partial:
         for name, content in files.items():
-            (partial / name).parent.mkdir(parents=True, exist_ok=True)
-            if not (twins and name in twins and _linked(twins[name], partial / name)):
-                write_durably(partial / name, content)
-        with suppress(FileNotFoundError):
-            target.rmdir()  # fails unless it is still empty
-        partial.rename(target)
-    except OSError as error:
-        require_free(folder)  # another run may have got there first
-        raise DynflowError(
-            f"cannot write to {folder}: {error.strerror}. Nothing was recorded."
-        ) from None
-    finally:
-        shutil.rmtree(partial, ignore_errors=True)
+            partial.add(name, content, twins.get(name) if twins else None)
+        partial.finish(folder)
 
 
 def _linked(twin: Path, path: Path) -> bool:
@@ -91,9 +122,9 @@ def _linked(twin: Path, path: Path) -> bool:
     return True
 
 
-def write_durably(path: Path, content: bytes) -> None:
+def write_durably(path: Path, content: Content) -> None:
     with path.open("xb") as stream:
-        stream.write(content)
+        stream.writelines(pieces_of(content))
         stream.flush()
         os.fsync(stream.fileno())
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from ..quantities import Quantity
 from ..quantities.columns import columns
 from ..text import printable
 
-_ROWS_AT_ONCE = 2**16
+_MANY_ROWS = 2**16
+_ROWS_AT_ONCE = 2**12  # their text stays in the cache
 
 
 def as_text_cell(text: str) -> str:
@@ -30,26 +32,27 @@ def _is_plain(values: Array) -> bool:
     return values.dtype.kind == "f" and bool(np.isfinite(values).all())
 
 
-def _long_file(header: str, table: list[Array]) -> bytes:
+def _quick_rows(table: list[Array]) -> bytes:
     """orjson also keeps every digit, and is many times quicker than Python's `str`."""
     import orjson
 
-    stream = io.BytesIO()
-    stream.write(header.encode())
-    for first in range(0, table[0].size, _ROWS_AT_ONCE):
-        rows = np.column_stack([values[first : first + _ROWS_AT_ONCE] for values in table])
-        text = orjson.dumps(rows, option=orjson.OPT_SERIALIZE_NUMPY)
-        stream.writelines([text[2:-2].replace(b"],[", b"\n"), b"\n"])
-    return stream.getvalue()
+    cells = orjson.dumps(np.column_stack(table).ravel(), option=orjson.OPT_SERIALIZE_NUMPY)
+    text = np.frombuffer(cells, np.uint8)[1:].copy()  # from [a,b,c,d] to a,b⏎c,d⏎
+    text[np.flatnonzero(text == ord(","))[len(table) - 1 :: len(table)]] = text[-1] = ord("\n")
+    return text.tobytes()
 
 
-def to_csv(quantity: Quantity) -> bytes:
-    table = columns(quantity)
-    stream = io.StringIO()
-    csv.writer(stream, lineterminator="\n").writerow(heading(c.name, c.unit) for c in table)
-    if table[0].values.size > _ROWS_AT_ONCE and all(_is_plain(c.values) for c in table):
-        return _long_file(stream.getvalue(), [c.values for c in table])
-    for first in range(0, table[0].values.size, _ROWS_AT_ONCE):
-        cells = (map(str, c.values[first : first + _ROWS_AT_ONCE].tolist()) for c in table)
-        stream.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
-    return stream.getvalue().encode()
+def _rows(table: list[Array]) -> bytes:
+    cells = (map(str, values.tolist()) for values in table)
+    return ("\n".join(map(",".join, zip(*cells, strict=True))) + "\n").encode()
+
+
+def csv_pieces(quantity: Quantity) -> Iterator[bytes]:
+    """The file, some rows at a time."""
+    table, header = columns(quantity), io.StringIO()
+    csv.writer(header, lineterminator="\n").writerow(heading(c.name, c.unit) for c in table)
+    yield header.getvalue().encode()
+    count = table[0].values.size
+    rows = _quick_rows if count > _MANY_ROWS and all(_is_plain(c.values) for c in table) else _rows
+    for first in range(0, count, _ROWS_AT_ONCE):
+        yield rows([c.values[first : first + _ROWS_AT_ONCE] for c in table])

@@ -14,6 +14,7 @@ from ..algebra.sources import Source
 from ..formats.numpy_files import load_array
 from ..montecarlo.method import Method
 from ..provenance.digests import describe_values
+from ..provenance.folder import pieces_of
 from ..provenance.record import OutputEntry, RunRecord, ValueEntry
 from ..provenance.verification import Verified
 from ..quantities import Quantity
@@ -119,7 +120,7 @@ def disagreement(
 def compare_results(stored: Verified, computation: Computation) -> Iterator[Finding]:
     """The stored result files, number by number, and their figures in the record."""
     entries = output_entries(computation)
-    new = result_files(computation, entries)
+    new = {path: b"".join(pieces_of(c)) for path, c in result_files(computation, entries)}
     scales = _scales(stored.record)
     for name, output in stored.record.outputs.items():
         place = f"output '{name}'"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,14 @@ from ..algebra.array import accuracy_of
 from ..algebra.coverage import coverage_factor
 from ..algebra.full_correlation import tables_of, u_if_correlated
 from ..montecarlo.tally import FEW_ELEMENTS
-from ..provenance.folder import safe_name
+from ..provenance.folder import Content, safe_name
 from ..provenance.record import MonteCarloEntry, OutputEntry
 from ..quantities import Quantity, Scalar
 from ..quantities.interface import (
     frame_of,
     is_sampled,
 )
-from ..report.csv_file import to_csv
+from ..report.csv_file import csv_pieces
 from .computation import Computation
 from .conformity import conformity
 
@@ -34,16 +35,16 @@ def to_npy(array: Array) -> bytes:
     return stream.getvalue()
 
 
-def result_files(computation: Computation, entries: dict[str, OutputEntry]) -> dict[str, bytes]:
-    files = {}
+def result_files(
+    computation: Computation, entries: dict[str, OutputEntry]
+) -> Iterator[tuple[str, Content]]:
     for name, entry in entries.items():
         quantity = computation.outputs[name]
-        files[entry.file] = to_csv(quantity)
+        yield entry.file, csv_pieces(quantity)
         if entry.covariance_file:
-            files[entry.covariance_file] = to_npy(quantity.covariance())
+            yield entry.covariance_file, to_npy(quantity.covariance())
         if entry.monte_carlo and entry.monte_carlo.covariance_file and quantity.monte_carlo:
-            files[entry.monte_carlo.covariance_file] = to_npy(quantity.monte_carlo.covariance())
-    return files
+            yield entry.monte_carlo.covariance_file, to_npy(quantity.monte_carlo.covariance())
 
 
 def output_entries(computation: Computation) -> dict[str, OutputEntry]:

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 from ..errors import DynflowError
-from ..provenance.digests import sha256
+from ..provenance.digests import Hashed, sha256
 from ..provenance.expression.writing import expression_files
 from ..provenance.folder import (
+    Content,
     FolderTakenError,
+    PartialFolder,
     default_folders,
     numbered,
+    pieces_of,
     require_free,
     write_folder,
 )
@@ -86,18 +90,23 @@ class Recording:
         return default_folders(computation.plan.name) if self.out is None else iter([self.out])
 
     def record(self, computation: Computation) -> Verified:
-        finish = self.finish
-        files, record = run_files(
-            computation, finish.report, finish.public_key, supersedes=finish.supersedes
-        )
-        sealed, folders = self.finish.sealed(files), self._folders(computation)
-        while True:
-            try:
-                write_folder(folder := next(folders), sealed)
-                return Verified(folder, record, sha256(files[RECORD]))
-            except FolderTakenError:
-                if self.out is not None:
-                    raise
+        """Each file goes to the disk as it is made, so they are never all in memory."""
+        finish, folders = self.finish, self._folders(computation)
+        folder = next(folders)
+        with PartialFolder(folder) as partial:
+            content, record = _make_files(
+                computation, partial.add, finish.report, finish.public_key, None, finish.supersedes
+            )
+            for path, part in finish.sealed({RECORD: content}).items():
+                partial.add(path, part)
+            while True:
+                try:
+                    partial.finish(folder)
+                    return Verified(folder, record, sha256(content))
+                except FolderTakenError:
+                    if self.out is not None:
+                        raise
+                    folder = next(folders)
 
     def record_failure(self, computation: Computation) -> Path | None:
         return _write_failure(computation, next(self._folders(computation)))
@@ -108,14 +117,37 @@ def run_files(
     report: bool,
     signer: str | None = None,
     batch_key: str | None = None,
-    supersedes: SupersededEntry | None = None,
 ) -> tuple[dict[str, bytes], RunRecord]:
     """All but the seal, which needs the private key and so is never left to a worker."""
+    files: dict[str, bytes] = {}
+
+    def keep(path: str, content: Content) -> None:
+        files[path] = b"".join(pieces_of(content))
+
+    files[RECORD], record = _make_files(computation, keep, report, signer, batch_key, None)
+    return files, record
+
+
+def _make_files(
+    computation: Computation,
+    store: Callable[[str, Content], None],
+    report: bool,
+    signer: str | None,
+    batch_key: str | None,
+    supersedes: SupersededEntry | None,
+) -> tuple[bytes, RunRecord]:
+    """Hands all files to `store` but for the record, whose bytes it gives."""
     bundle, outputs = Bundle(computation), output_entries(computation)
-    files = bundle.files | result_files(computation, outputs)
-    files |= expression_files(computation.outputs, computation.worked_out)
-    files[GIT_ATTRIBUTES] = KEEP_BYTES
-    digests = {path: sha256(content) for path, content in files.items()}
+    digests = {}
+    for path, content in chain(
+        bundle.files.items(),
+        result_files(computation, outputs),
+        expression_files(computation.outputs, computation.worked_out),
+        [(GIT_ATTRIBUTES, KEEP_BYTES)],
+    ):
+        store(path, hashed := Hashed(pieces_of(content)))
+        digests[path] = hashed.sha256
+        del content, hashed  # before the next one is made
     record = describe_run(computation, bundle, outputs, digests, signer)
     if batch_key is not None:
         record.batch_key = batch_key
@@ -124,12 +156,10 @@ def run_files(
     if report:
         from ..report.page import render
 
-        files[REPORT] = render(
-            record, computation.plan, computation.evaluation.values, computation.outputs
-        )
-        record.files[REPORT] = sha256(files[REPORT])
-    files[RECORD] = to_json(record.model_dump(mode="json", exclude_unset=True))
-    return files, record
+        page = render(record, computation.plan, computation.evaluation.values, computation.outputs)
+        store(REPORT, page)
+        record.files[REPORT] = sha256(page)
+    return to_json(record.model_dump(mode="json", exclude_unset=True)), record
 
 
 def _write_failure(computation: Computation, folder: Path) -> Path | None:

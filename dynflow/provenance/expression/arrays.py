@@ -7,7 +7,7 @@ import io
 import math
 import zipfile
 import zlib
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -68,8 +68,8 @@ class ArrayWriter:
             self.entries.append(entry)
         return self._by_digest[name]
 
-    def files(self) -> dict[str, bytes]:
-        return {file: _to_npz(arrays) for file, arrays in self._members.items()}
+    def files(self) -> Iterator[tuple[str, bytes]]:
+        return ((file, _to_npz(arrays)) for file, arrays in self._members.items())
 
 
 def _to_npz(arrays: Mapping[str, Array]) -> bytes:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -43,7 +43,7 @@ def storable(outputs: Mapping[str, Quantity]) -> dict[str, Quantity]:
 
 def expression_files(
     outputs: Mapping[str, Quantity], worked_out: Mapping[str, Quantity]
-) -> dict[str, bytes]:
+) -> Iterator[tuple[str, bytes]]:
     """`worked_out` are the inputs that nothing else could give again."""
     writer = _Writer()
     both = storable({**outputs, **{f"${name}": value for name, value in worked_out.items()}})
@@ -61,7 +61,8 @@ def expression_files(
     lines = (f'"{name}": [\n{_lines(entries)}\n],\n' for name, entries in sections.items())
     content = well_formed(f'{{\n{"".join(lines)}"outputs": {_line(described)}\n}}\n').encode()
     require_within_limits(len(content), sum(len(array.sources) for array in order))
-    return {EXPRESSION: content, **writer.arrays.files()}
+    yield EXPRESSION, content
+    yield from writer.arrays.files()
 
 
 def _line(entry: Any) -> str:
