@@ -2,8 +2,15 @@
 
 from __future__ import annotations
 
+import compileall
+import io
+import json
+import resource
 import runpy
 import statistics
+import subprocess
+import sys
+import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
@@ -14,8 +21,10 @@ import numpy as np
 import pandas as pd
 from measure import (
     DYNFLOW,
+    ROOT,
     SHARED,
     Row,
+    best,
     command,
     duration,
     faster,
@@ -29,6 +38,9 @@ from scipy import signal
 
 import dynflow
 from dynflow import nodes
+
+FIRST_RELEASE = "29bcc29"
+ADDRESS_SPACE = 4 * 10**9  # bytes, as `ulimit -v` limits them
 
 
 def chains() -> Iterator[Row]:
@@ -99,20 +111,59 @@ def against_jax(n: int = 16_384) -> Iterator[Row]:
 
 
 def run_and_weigh(job: str, out: str) -> float:
+    resource.setrlimit(resource.RLIMIT_AS, (ADDRESS_SPACE, ADDRESS_SPACE))
     dynflow.run(job, out=out, report=False)
     return peak_megabytes()
 
 
+def _hydrophone_job(folder: Path, rows: int) -> Path:
+    command(*DYNFLOW, "new", "hydrophone_deconvolution", folder)
+    columns = lengthened("hydrophone_deconvolution", rows)["voltage"]["values"]
+    pd.DataFrame(columns).to_csv(folder / "voltage.csv", index=False, float_format="%.8g")
+    return folder / "job.yaml"
+
+
+def _first_release(folder: Path) -> Path | None:
+    """A folder from which Python imports it; None without the history of the repository."""
+    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        return None
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+    for part in ("nodes", "workflows", "schemas"):
+        (folder / part).rename(folder / "dynflow" / part)
+    compileall.compile_dir(folder / "dynflow", quiet=1)
+    return folder
+
+
+def _time_and_memory(job: Path, out: Path) -> tuple[float, str]:
+    start = time.perf_counter()
+    peak = in_own_process(run_and_weigh, str(job), str(out))
+    seconds = time.perf_counter() - start
+    return seconds, f"{duration(seconds)}, {peak:.0f} MB"
+
+
+def _peak_pressure(run: Path) -> float:
+    return json.loads((run / "record.json").read_bytes())["outputs"]["peak_compression"]["value"]
+
+
 def long_job() -> Iterator[Row]:
+    work = "`hydrophone_deconvolution` from a CSV file of 10⁶ rows, whole process, no report"
     with tempfile.TemporaryDirectory() as name:
-        command(*DYNFLOW, "new", "hydrophone_deconvolution", folder := Path(name, "job"))
-        columns = lengthened("hydrophone_deconvolution", 10**6)["voltage"]["values"]
-        pd.DataFrame(columns).to_csv(folder / "voltage.csv", index=False, float_format="%.8g")
-        start = time.perf_counter()
-        peak = in_own_process(run_and_weigh, str(folder / "job.yaml"), f"{name}/run")
-        measured = f"{duration(time.perf_counter() - start)}, {peak:.0f} MB"
-        yield Row(
-            "`hydrophone_deconvolution` from a CSV file of 10⁶ rows, whole process, no report",
-            "",
-            measured,
-        )
+        job, new, old = _hydrophone_job(Path(name, "job"), 10**6), Path(name, "a"), Path(name, "b")
+        ours, figures = _time_and_memory(job, new)
+        yield Row(work, "", figures)
+        if release := _first_release(Path(name, "release")):
+            # `python -m` takes the dynflow of the folder in which it is started.
+            line = sys.executable, "-m", "dynflow", "run", job, "--no-report", "--out", old
+            theirs = best(lambda: command(*line, cwd=release), 1)
+            assert not (old / "expression").exists()
+            assert_allclose(_peak_pressure(new), _peak_pressure(old), rtol=1e-9)
+            against = "release 0.1.0, which has fewer sources, outputs and checks"
+            yield faster("The same", against, ours, theirs)
+
+
+def longest_job() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        _, figures = _time_and_memory(_hydrophone_job(Path(name, "job"), 10**7), Path(name, "run"))
+        yield Row("The same from 10⁷ rows, in 4 GB of address space", "", figures)

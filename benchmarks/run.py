@@ -28,6 +28,7 @@ PARTS = (
     long_records.chains,
     long_records.against_jax,
     long_records.long_job,
+    long_records.longest_job,
     scaling.each_template,
     campaign.long_file,
     campaign.thousand_records,
