@@ -33,6 +33,7 @@ from .functions import (
 )
 from .levels import crossing, exceeded
 from .noise_bias import noise_variance, other_variance, sum_of_squares
+from .orthonormal import orthonormal
 from .primitives.base import Array
 from .product_term import product_term
 
@@ -58,6 +59,7 @@ __all__ = [
     "matmul",
     "model_fit",
     "noise_variance",
+    "orthonormal",
     "other_variance",
     "peak",
     "peaks",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .primitives.base import Array
-from .tape import ancestry, last_uses
+from .tape import ancestry, last_uses, read_by_derivatives
 
 if TYPE_CHECKING:
     from .array import UncertainArray
@@ -57,10 +57,8 @@ def let_go(arrays: Collection[UncertainArray], in_use: Collection[UncertainArray
     """
     order, used, read = ancestry(arrays), set(in_use), set()
     for array in reversed(order):
-        if array.primitive is not None and is_long(array):
-            parts = (*array.arguments, array)
-            moving = (i for i, argument in enumerate(array.arguments) if argument.sources)
-            read |= {parts[n] for i in moving for n in array.primitive.reads(i, len(parts) - 1)}
+        if is_long(array):
+            read |= read_by_derivatives(array)
         for kept in (used, read):
             if array in kept and array.twin is not None:
                 kept.add(array.twin)

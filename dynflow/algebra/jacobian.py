@@ -19,6 +19,12 @@ _BLOCK_ELEMENTS = 2**18  # per array of a block of passes: small enough to stay 
 _NOT_PROBED = 8  # components, among which idle ones would hardly repay the two passes
 
 
+def _unit_rows(indices: Array, size: int) -> Array:
+    rows = np.zeros((len(indices), size))
+    rows[np.arange(len(indices)), indices] = 1
+    return rows
+
+
 class Jacobian:
     """∂result/∂source at the estimate. A complex result has its real rows, then its imaginary."""
 
@@ -53,20 +59,23 @@ class Jacobian:
         probes = np.random.default_rng(0).standard_normal((2, self.rows))
         return np.flatnonzero(self.adjoint(self._unstack(probes)).any(axis=0))
 
+    def blocks_of(self, indices: Array, passes_each: int = 1) -> Iterator[Array]:
+        for first in range(0, len(indices), self.block):
+            yield (chosen := indices[first : first + self.block])
+            self.advance(passes_each * len(chosen))
+
     def unit_seeds(self, indices: Array, size: int) -> Iterator[Array]:
         """The rows `indices` of the identity matrix, a block at a time."""
-        for first in range(0, len(indices), self.block):
-            chosen = indices[first : first + self.block]
-            seeds = np.zeros((len(chosen), size))
-            seeds[np.arange(len(chosen)), chosen] = 1
-            yield seeds
-            self.advance(len(chosen))
+        return (_unit_rows(chosen, size) for chosen in self.blocks_of(indices))
+
+    def rows_at(self, indices: Array) -> Array:
+        return self.adjoint(self._unstack(_unit_rows(indices, self.rows)))
 
     def row_blocks(self, indices: Array | None = None) -> Iterator[Array]:
         """Rows of the matrix, all by default, a block at a time."""
-        indices = np.arange(self.rows) if indices is None else indices
-        for seeds in self.unit_seeds(indices, self.rows):
-            yield self.adjoint(self._unstack(seeds))
+        return map(
+            self.rows_at, self.blocks_of(np.arange(self.rows) if indices is None else indices)
+        )
 
     def stack(self, values: Array) -> Array:
         """Values of the result as real rows."""

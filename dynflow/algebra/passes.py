@@ -6,12 +6,23 @@ import numpy as np
 
 from .jacobian import Jacobian
 from .primitives.base import Array
+from .threads import in_threads, room_for_passes
+
+_WORTH_THREADS = 2**26  # numbers computed
+
+
+def _threads_for(jacobian: Jacobian, passes: int) -> int:
+    return room_for_passes(jacobian.order) if passes * jacobian.work > _WORTH_THREADS else 1
 
 
 def by_forward_passes(jacobian: Jacobian) -> Array:
-    variance = zeros_for(jacobian)
-    for seeds in jacobian.unit_seeds(jacobian.active_columns, jacobian.columns):
-        variance += squares_of(jacobian, jacobian.forward(seeds))
+    variance, columns = zeros_for(jacobian), jacobian.active_columns
+    for part in in_threads(
+        lambda seeds: squares_of(jacobian, jacobian.forward(seeds)),
+        jacobian.unit_seeds(columns, jacobian.columns),
+        _threads_for(jacobian, columns.size),
+    ):
+        variance += part
     return variance
 
 
@@ -20,14 +31,15 @@ def by_adjoint_passes(jacobian: Jacobian) -> Array:
 
 
 def at_elements(jacobian: Jacobian, elements: Array) -> Array:
-    if not jacobian.result.is_complex:
-        return np.concatenate([_dots(rows, rows) for rows in jacobian.row_blocks(elements)])[None]
-    pairs = zip(
-        jacobian.row_blocks(elements),
-        jacobian.row_blocks(elements + jacobian.result.size),
-        strict=True,
-    )
-    return np.hstack([[_dots(re, re), _dots(im, im), _dots(re, im)] for re, im in pairs])
+    def moments(chosen: Array) -> Array:
+        re = jacobian.rows_at(chosen)
+        if not jacobian.result.is_complex:
+            return _dots(re, re)[None]
+        im = jacobian.rows_at(chosen + jacobian.result.size)
+        return np.stack([_dots(re, re), _dots(im, im), _dots(re, im)])
+
+    blocks = jacobian.blocks_of(elements, passes_each=1 + jacobian.result.is_complex)
+    return np.hstack(list(in_threads(moments, blocks, _threads_for(jacobian, len(elements)))))
 
 
 def zeros_for(jacobian: Jacobian) -> Array:

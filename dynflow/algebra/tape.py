@@ -45,6 +45,15 @@ def last_uses(order: list[UncertainArray]) -> dict[UncertainArray, UncertainArra
     return {argument: array for array in order for argument in array.arguments}
 
 
+def read_by_derivatives(array: UncertainArray) -> set[UncertainArray]:
+    """Which of its arguments, and whether itself, its derivatives depend on."""
+    if array.primitive is None:
+        return set()
+    parts = (*array.arguments, array)
+    moving = (index for index, argument in enumerate(array.arguments) if argument.sources)
+    return {parts[n] for index in moving for n in array.primitive.reads(index, len(parts) - 1)}
+
+
 def sources_in(order: list[UncertainArray]) -> list[Source]:
     """In the order of first use, which does not depend on their identities."""
     leaves = (array for array in order if array.primitive is None)

@@ -14,6 +14,7 @@ import numpy as np
 from .jacobian import Jacobian
 from .numerical.accuracy import AIM, Accuracy
 from .numerical.choice import numerically, passes_allowed
+from .orthonormal import orthonormal
 from .passes import by_adjoint_passes, by_forward_passes, squares_of, zeros_for
 from .primitives.base import Array
 from .primitives.matrix import Sparse
@@ -79,7 +80,7 @@ def by_closed_form(jacobian: Jacobian) -> Array:
         gradients = [
             block for array in frozen for block in Jacobian(array, jacobian.identity).row_blocks()
         ]
-        basis = _orthonormal(np.concatenate(gradients))
+        basis = orthonormal(np.concatenate(gradients))
         for first in range(0, len(basis), jacobian.block):
             seeds = basis[first : first + jacobian.block]
             variance = variance + squares_of(jacobian, jacobian.forward(seeds))
@@ -90,10 +91,3 @@ def by_closed_form(jacobian: Jacobian) -> Array:
         limit = np.sqrt(variance[0] * variance[1])
         variance[2] = np.clip(variance[2], -limit, limit)
     return variance
-
-
-def _orthonormal(rows: Array) -> Array:
-    """Rows that span at least what these do."""
-    if len(rows) == 1:
-        return np.asarray(rows / (np.linalg.norm(rows) or 1))
-    return np.linalg.qr(rows.T)[0].T

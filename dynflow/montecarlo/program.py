@@ -27,8 +27,15 @@ class Instruction(NamedTuple):
 class Program:
     """All that a node decided from the estimate is a constant here, so it stays fixed."""
 
-    def __init__(self, results: Sequence[UncertainArray]) -> None:
-        order = [a for a in ancestry(results) if any(s.is_drawn for s in a.sources.values())]
+    def __init__(
+        self,
+        results: Sequence[UncertainArray],
+        given: Mapping[UncertainArray, Source] | None = None,
+    ) -> None:
+        """An array that is `given` is not computed. The draws of its stand-in are its values."""
+        given = given or {}
+        order = [*given, *ancestry(results, where=lambda array: array not in given)]
+        order = [a for a in order if any(s.is_drawn for s in a.sources.values())]
         slots = {array: slot for slot, array in enumerate(order)}
         last_use, kept = last_uses(order), set(results)
 
@@ -37,7 +44,7 @@ class Program:
                 return slots[array]
             return array.value
 
-        self.instructions = [
+        self.instructions = [Instruction(stand_in, (), ()) for stand_in in given.values()] + [
             Instruction(
                 array.primitive or next(iter(array.sources.values())),
                 tuple(slot_or_value(a) for a in array.arguments),
@@ -49,7 +56,7 @@ class Program:
                     }
                 ),
             )
-            for array in order
+            for array in order[len(given) :]
         ]
         self.results = [slot_or_value(result) for result in results]
         self.sources = sources_in(order)

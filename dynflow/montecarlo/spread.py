@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..algebra.array import UncertainArray
-from ..algebra.estimates import estimates, is_long
+from ..algebra.estimates import LONG, estimates
 from ..algebra.primitives.base import Array
 from ..algebra.primitives.least_squares import CurveFit
 from ..algebra.sources import HALF_WIDTH_PER_U, Source
 from ..algebra.tangents import edges_of, tangents
-from ..algebra.tape import ancestry, sources_in
-from ..memory import available
-from ..pools import Threads, cores
+from ..algebra.tape import ancestry, read_by_derivatives, sources_in
+from ..algebra.threads import in_threads, room_for_passes
 from .program import Program
 
 _MATTERS = 0.3  # of the linear variance, which is 14 % of u
@@ -27,7 +27,6 @@ _FIT_STEPS = 20  # evaluations of its model and slopes, which a fit takes in a t
 _TRIALS = (2, 16, 512)  # at first; in all at least, and at most
 _MOST_FAILED = 0.02
 _STRETCHES = 16
-_MOST_THREADS, _ARRAYS_PER_THREAD = 4, 16
 
 
 @dataclass
@@ -79,19 +78,30 @@ class _Squares:
         return np.asarray(beyond - np.minimum(error, np.abs(beyond) / 2))
 
 
+def _linear_fronts(order: list[UncertainArray]) -> list[UncertainArray]:
+    """The last arrays that are linear in a long source. Their trials follow from their tangents."""
+    linear: set[UncertainArray] = set()
+    for array in order:
+        if (
+            all(a in linear for a in array.arguments if a.sources)
+            and all(source.is_drawn for source in array.sources.values())
+            and not any(a.sources for a in read_by_derivatives(array))
+        ):
+            linear.add(array)
+    last = dict.fromkeys(a for b in order if b not in linear for a in b.arguments if a in linear)
+    return [a for a in last if a.primitive and any(s.size >= LONG for s in a.sources.values())]
+
+
 class Experiment:
     def __init__(self, results: Collection[UncertainArray]) -> None:
         self.results, self.order = list(results), ancestry(results)
         self.program, self.sources = Program(self.results), sources_in(self.order)
         self.sums = {a: _Squares.of(a) for a in self.results}
         self.random = np.random.Generator(np.random.SFC64(0))
-        # For long records, memory to spare buys time. It changes none of the numbers.
-        room = 0
-        if long := [array.real_size for array in self.order if is_long(array)]:
-            need = 8 * (_ARRAYS_PER_THREAD * max(long) + sum(long))  # bytes, with the derivatives
-            room = int(min(available() / need, cores()))
-        self.threads, moving = min(room, _MOST_THREADS), set(self.order)
-        self.edges = {a: edges_of(a, moving) for a in self.order} if room else None
+        self.fronts = {a: Source("", a.size) for a in _linear_fronts(self.order)}
+        self.rest = Program(self.results, self.fronts) if self.fronts else self.program
+        self.threads, moving = room_for_passes(self.order), set(self.order)
+        self.edges = {a: edges_of(a, moving) for a in self.order} if self.threads else None
 
     def seeds(self, trials: int) -> dict[str, Array]:
         return {source.identity: self._draw(source, trials) for source in self.sources}
@@ -111,12 +121,7 @@ class Experiment:
             for seeds in draws
             for first in range(0, trials, step)
         )
-        found = (
-            Threads(self.threads).map(self._measure, signs, parts)
-            if self.threads > 1
-            else (self._measure(signs, seeds) for seeds in parts)
-        )
-        for sums in found:
+        for sums in in_threads(partial(self._measure, signs), parts, self.threads):
             for array, part in sums.items():
                 self.sums[array].include(part)
 
@@ -124,15 +129,17 @@ class Experiment:
         self, signs: tuple[int, ...], seeds: dict[str, Array]
     ) -> dict[UncertainArray, _Squares]:
         sums = {array: _Squares.of(array) for array in self.results}
-        with np.errstate(all="ignore"):  # which each thread has for itself
-            linear = {a: t for a, t in tangents(self.order, seeds, edges=self.edges) if a in sums}
-            for sign in signs:
-                draws = seeds if sign > 0 else {key: -seed for key, seed in seeds.items()}
-                trials = self.program.evaluate(draws, len(linear[self.results[0]]))
-                for array, rows in zip(self.results, trials, strict=True):
-                    n = array.size
-                    value = rows[:, :n] + 1j * rows[:, n:] if array.is_complex else rows
-                    sums[array].add(value - array.value, sign * linear[array])
+        wanted = {*sums, *self.fronts}
+        linear = {a: t for a, t in tangents(self.order, seeds, edges=self.edges) if a in wanted}
+        for sign in signs:
+            draws = {s.identity: sign * seeds[s.identity] for s in self.rest.sources}
+            for array, stand_in in self.fronts.items():
+                draws[stand_in.identity] = array.value + sign * linear[array]
+            trials = self.rest.evaluate(draws, len(linear[self.results[0]]))
+            for array, rows in zip(self.results, trials, strict=True):
+                n = array.size
+                value = rows[:, :n] + 1j * rows[:, n:] if array.is_complex else rows
+                sums[array].add(value - array.value, sign * linear[array])
         return sums
 
     def floor(self, array: UncertainArray) -> float:

@@ -17,7 +17,6 @@ _PROBES = (6, 16)  # slow modulations of each direction of the fit, and so degre
 _NEEDED = 4.0  # clean data pass this about once in thirty fits
 _ROUNDING = 1e-9  # of the data
 _PROBED_AT_ONCE = 2**20  # numbers
-_PIECE = 2**11  # points
 
 
 def chance_limit(dof: float, sigmas: float) -> float:
@@ -66,20 +65,6 @@ def warn_of_residuals(chi_squared: float, dof: int, is_counted: bool, hint: str)
             "the stated uncertainties do not explain the residuals: the reduced chi-squared is "
             f"{chi_squared:.4g}, where about 1 is expected. {outcome}. {hint}"
         )
-
-
-def _orthonormal(rows: Array) -> Array:
-    """As by Gram and Schmidt, but for signs. Long rows go piece by piece, to stay in the cache."""
-    if (count := rows.shape[1] // _PIECE) < 2:
-        return np.asarray(np.linalg.qr(rows.T)[0].T)
-    pieces, triangles = np.array_split(rows, count, axis=1), []
-    for piece in pieces:  # the rows are overwritten
-        piece.T[:], triangle = np.linalg.qr(piece.T)
-        triangles.append(triangle)
-    turns = np.split(np.linalg.qr(np.vstack(triangles))[0], count)
-    for piece, turn in zip(pieces, turns, strict=True):
-        piece[:] = turn.T @ piece
-    return rows
 
 
 class Misfit(NamedTuple):
@@ -156,7 +141,7 @@ class Residuals:
         rows *= direction / self.scatter
         rows -= rows @ fit.slopes @ fit.estimator
         rows *= self.scatter
-        return np.asarray(_orthonormal(rows) / self.scatter)
+        return np.asarray(algebra.orthonormal(rows) / self.scatter)
 
     def _probed(self, directions: Array, fit: _Fit) -> tuple[Array, Array]:
         """For each direction and probe, the power that is found and the power that is stated."""

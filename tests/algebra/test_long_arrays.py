@@ -10,7 +10,7 @@ from random_graphs import dense_jacobian, pointwise, random_graph, uncertain
 from scipy import sparse
 
 from dynflow import algebra as al
-from dynflow.algebra import estimates, factors
+from dynflow.algebra import estimates, factors, passes, threads
 from dynflow.algebra.jacobian import Jacobian
 from dynflow.algebra.primitives import fourier, long_fft, model
 from dynflow.algebra.sources import identity_of
@@ -131,9 +131,32 @@ def test_an_identity_does_not_depend_on_the_pieces_that_are_hashed():
 def test_the_check_of_second_order_gives_the_same_with_little_memory(monkeypatch):
     x = uncertain(np.full(LONG, 0.5), factors.independent(np.array([1.0]), LONG))
     square, ratios = x**2, []
-    monkeypatch.setattr(spread, "cores", lambda: 2)
-    for free, threads in ((0, 0), (np.inf, 2)):
-        monkeypatch.setattr(spread, "available", lambda free=free: free)
-        assert spread.Experiment([square]).threads == threads
+    monkeypatch.setattr(threads, "cores", lambda: 2)
+    for free, count in ((0, 0), (np.inf, 2)):
+        monkeypatch.setattr(threads, "available", lambda free=free: free)
+        assert spread.Experiment([square]).threads == count
         ratios.append(spread.spread_ratios([square])[square])
     assert ratios[0] == ratios[1] == pytest.approx(2, rel=0.02)  # E (x² − m²)² = 4m² + 3
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_passes_in_threads_give_the_same_bits(seed, monkeypatch):
+    array = random_graph(seed)[-1]
+    jacobian = Jacobian(array, next(iter(array.sources)))
+    jacobian.block, methods = 3, (passes.by_forward_passes, passes.by_adjoint_passes)
+    alone = [method(jacobian) for method in methods]
+    monkeypatch.setattr(passes, "_threads_for", lambda *_: 3)
+    assert_array_equal([method(jacobian) for method in methods], alone)
+
+
+def test_trials_take_their_linear_part_from_the_tangent(monkeypatch):
+    n = np.arange(2 * LONG)
+    x = uncertain(np.sin(n**2.0), factors.independent(np.array([0.8]), n.size))
+    gain = uncertain([2.0], factors.independent(np.array([0.1]), 1))
+    bins = al.rfft(x * np.cos(n) + 0.001)
+    result = abs(bins * gain) ** 2 + x[: bins.size]
+    assert bins in spread.Experiment([result]).fronts
+    ratio = spread.spread_ratios([result])[result]
+    monkeypatch.setattr(spread, "LONG", np.inf)
+    assert not spread.Experiment([result]).fronts
+    assert spread.spread_ratios([result])[result] == pytest.approx(ratio, rel=1e-10)

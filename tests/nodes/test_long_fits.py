@@ -1,5 +1,7 @@
 """The probes of a long fit are made piece by piece, and give what they give in one."""
 
+from importlib import import_module
+
 import numpy as np
 from dynflow.nodes.statistics import goodness
 from numpy.testing import assert_allclose
@@ -14,7 +16,7 @@ def test_the_misfit_does_not_depend_on_the_pieces(monkeypatch):
     keys = {"interval": 1 / 3000, "unit": "V", "uncertainty": {"noise": {"u": 0.01}}}
     record, found = dynflow.quantity("x", "Signal", values=values, **keys), []
     for piece, at_once in ((10**9, 10**9), (100, 1)):
-        monkeypatch.setattr(goodness, "_PIECE", piece)
+        monkeypatch.setattr(import_module("dynflow.algebra.orthonormal"), "_PIECE", piece)
         monkeypatch.setattr(goodness, "_PROBED_AT_ONCE", at_once)
         with dynflow.errors.collect_warnings():
             found.append(nodes.fit_sine(record).amplitude.budget)

@@ -25,7 +25,7 @@ def hydrophone(samples, **options):
 
 
 def test_it_needs_less_than_fifty_arrays(tmp_path, monkeypatch):
-    monkeypatch.setattr("dynflow.montecarlo.spread.available", lambda: 0)
+    monkeypatch.setattr("dynflow.algebra.threads.available", lambda: 0)
     hydrophone(1000, out=tmp_path / "imports")
     tracemalloc.start()
     try:

@@ -13,7 +13,7 @@ from .fourier import fast_length, irfft, rfft
 from .indexing import cut_out
 
 _DIRECT_TAPS = 192  # up to here the plain sum is as quick as the FFT, and keeps zeros exact
-_BLOCK, _BLOCKS_AT_ONCE = 2**10, 32
+_BLOCK, _BLOCKS_AT_ONCE = 2**10, 64
 
 
 def convolve(a: Array, b: Array, start: int, length: int) -> Array:

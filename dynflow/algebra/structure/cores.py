@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ..primitives.base import Array
-from ..primitives.fourier import bin_weights, irfft
+from ..primitives.fourier import bin_weights, irfft, rfft
 from .segment import Segment, spread_variance
 
 
@@ -99,13 +99,19 @@ def covariance(a: Core, b: Core, rows: int, colour: Array | None) -> Array:
         case Kernel(), Kernel() if colour is not None:
             return _coloured_kernels(a, b, rows, colour)
         case Transform(), Transform() if colour is None and a.length == b.length:
-            transform = np.fft.fft((a.amplitude * b.amplitude).folded(a.length))
-            return transform.take(a.bins(rows) - b.bins(rows), mode="wrap")
+            return _dft_at(a.amplitude * b.amplitude, a.length, a.bins(rows) - b.bins(rows))
         case Transform(), Transform() if colour is not None:
             return _coloured_transforms(a, b, rows, colour)
         case Harmonics(), Harmonics() if colour is None:
             return _harmonics(a, b, rows)
     raise NoClosedFormError
+
+
+def _dft_at(x: Segment, length: int, bins: Array) -> Array:
+    """Of a real sequence, at any whole numbers as bins."""
+    bins = bins % length
+    found = rfft(x.folded(length), length)[np.minimum(bins, length - bins)]
+    return np.asarray(np.conjugate(found, out=found, where=2 * bins > length))
 
 
 def _white_kernels(a: Kernel, b: Kernel, rows: int) -> Array:
@@ -162,7 +168,7 @@ def _coloured_transforms(a: Transform, b: Transform, rows: int, colour: Array) -
     folded = a.amplitude.values[0] ** 2 * np.concatenate([colour[:1], 2 * colour[1:n]])
 
     def transform(lags: Array) -> Array:
-        return np.fft.fft(Segment(lags).folded(a.length)).take(bins, mode="wrap")
+        return _dft_at(Segment(lags), a.length, bins)
 
     def turned(samples: int) -> Array:
         return np.asarray(np.exp(2j * np.pi * (bins * samples % a.length) / a.length))
