@@ -30,6 +30,11 @@ def announce(label: str) -> None:
         watcher(label, None)
 
 
+def checkpoint() -> None:
+    """A place within such a piece at which the watcher may stop it."""
+    announce("")
+
+
 @contextmanager
 def progress(label: str, total: int, unit: str) -> Iterator[Callable[[int], object]]:
     """Gives a function to call with each amount done."""

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import DynflowError
+from ..progress import checkpoint
 from .covariance import covariance
 from .estimates import estimate_of, is_long
 from .numerical.accuracy import Accuracy, accuracy_of_sum
@@ -290,6 +291,7 @@ def apply(
     primitive: Primitive, *arguments: UncertainArray, value: Array | None = None
 ) -> UncertainArray:
     """One more step of the expression. `value` spares the evaluation where it is known."""
+    checkpoint()
     for argument in arguments:
         argument._require_expression()
     first, is_given = arguments[0], value is not None

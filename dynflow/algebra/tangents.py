@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from ..progress import checkpoint
 from .estimates import estimate_of
 from .primitives.base import Array, Chain
 from .tape import last_uses
@@ -51,6 +52,7 @@ def tangents(
     An array in `fixed` has that deviation whatever its arguments do, or none for None. `edges`
     spares working out the derivatives again in each of many passes.
     """
+    checkpoint()
     known: dict[UncertainArray, Array] = {}
     last_use = last_uses(order)
     for array in order:
@@ -79,6 +81,7 @@ def gradients(
     edges: Mapping[UncertainArray, Iterable[Edge]] | None = None,
 ) -> dict[str, Array]:
     """The adjoint of `tangents`: Lᵀ·y by source identity, for `seeds` y on the last of `order`."""
+    checkpoint()
     pending, moving = {order[-1]: seeds}, set(order) if edges is None else ()
     found: dict[str, Array] = {}
     for array in reversed(order):

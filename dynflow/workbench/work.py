@@ -28,13 +28,14 @@ class Work:
         self.is_cancelled = False
 
     def cancel(self) -> None:
-        """It stops at the next step, or within a block of trials."""
+        """It stops at its next operation or pass."""
         self.is_cancelled = True
 
     def tell(self, activity: str, share: float | None) -> None:
         if self.is_cancelled:
             raise Cancelled
-        self.activity, self.share = activity, share
+        if activity:
+            self.activity, self.share = activity, share
 
 
 class Lane:

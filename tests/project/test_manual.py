@@ -80,10 +80,14 @@ def test_the_page_works(page, tmp_path, request):
 
 @needs_bash
 def test_the_readmes_first_screen_works_outside_the_checkout(tmp_path):
-    """The two make commands are those of .ci/run. Here the plain form builds and runs a wheel."""
+    """The make commands are those of .ci/run. Here the plain form builds and runs a wheel."""
     with_make, with_pip = (text for kind, text in blocks(PAGES[0]) if kind == "console")
-    for line in with_make.splitlines():
-        assert f"\n{line.partition('#')[0].strip()}\n" in (ROOT / ".ci/run").read_text("utf-8")
+    for command in (line.partition("#")[0].strip() for line in with_make.splitlines()):
+        if command == "make ui":  # it does not end; tests/workbench starts what it starts
+            planned = subprocess.check_output(["make", "-n", "ui"], cwd=ROOT, text=True)
+            assert '/dynflow ui "workbench"' in planned
+        else:
+            assert f"\n{command}\n" in (ROOT / ".ci/run").read_text("utf-8")
     for name in ("dynflow", "nodes", "workflows", "schemas"):
         shutil.copytree(
             ROOT / name, tmp_path / "clone" / name, ignore=shutil.ignore_patterns("__pycache__")

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ...progress import checkpoint
 from .base import Array, Chain, Primitive
 from .matrix import Dense
 
@@ -70,6 +71,7 @@ class CurveFit(Primitive):
         for iteration in range(_MOST_ITERATIONS):
             if active.size == 0:
                 break
+            checkpoint()
             y, (values, slopes) = data[active], self.model(theta[active])
             step = _times(_inverse(slopes), y - values)
             gain, misfit, size = (
