@@ -14,6 +14,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tools"))
 
 import campaign
 import deconvolution
+import editing
 import filters
 import long_records
 import scaling
@@ -22,6 +23,7 @@ from measure import ROOT
 PARTS = (
     deconvolution.linear,
     deconvolution.whole_process,
+    editing.workbench,
     deconvolution.monte_carlo,
     filters.fir,
     filters.iir,

@@ -52,7 +52,7 @@ def plotly_figure(figure: Figure, view: View, marked: Sequence[Rule | Shade] = (
         domain = np.clip([tops[index + 1], tops[index] - _GAP], 0, 1).tolist()
         layout[f"yaxis{number}"] = _axis(panel.y, is_log) | {
             "domain": domain,
-            "nticks": 3 if is_log else 6,
+            "nticks": 3 if is_log else 5,
         }
         layout["xaxis"] = _axis(panel.x, view.log_x, room=80) | {"anchor": f"y{number}"}
         for mark in panel.marks:
@@ -86,7 +86,7 @@ def _texts(texts: list[str]) -> list[str]:
     return [_text(text) for text in texts]
 
 
-def _axis(axis: Axis, is_log: bool, room: int = 16) -> Json:
+def _axis(axis: Axis, is_log: bool, room: int = 11) -> Json:
     title = _text(axis.title)
     return {
         "title": {

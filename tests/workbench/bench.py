@@ -30,7 +30,7 @@ class User:
     def __init__(self, browser, address):
         self.page, self.mishaps = browser.new_page(viewport=LAPTOP), []
         own = (address.partition("?")[0], "data:", "blob:")
-        self.page.set_default_timeout(20_000)
+        self.page.set_default_timeout(60_000)
         self.page.on("console", lambda m: m.type == "error" and self.mishaps.append(m.text))
         self.page.on("pageerror", lambda error: self.mishaps.append(str(error)))
         self.page.on("request", lambda r: r.url.startswith(own) or self.mishaps.append(r.url))

@@ -165,7 +165,8 @@ class Plot:
             "hoverdistance": -1 if tool else 20,
         }
         bars = [len(m.names) for m in figure.panels[0].marks if isinstance(m, Bars)]
-        self.plot.style(replace="".join(f"height: {70 + 24 * count}px" for count in bars))
+        least = f"min-height: {110 * len(figure.panels)}px"
+        self.plot.style(replace=f"height: {70 + 24 * bars[0]}px" if bars else least)
         toggle(self.plot, "panels", len(figure.panels) > 1)
         self.plot.update_figure(drawing)
 
