@@ -28,6 +28,7 @@ class Detail:
     axis: str | None = None
     result: Result | None = None
     remark: str = ""
+    made_for: object = None  # the selection, which may have changed by the time that it is ready
     warnings: list[str] = field(default_factory=list)
     reading: FileReading = field(default_factory=FileReading)
 

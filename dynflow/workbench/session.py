@@ -26,6 +26,7 @@ from .folder import Folder
 from .job import Job
 from .preview import Evaluating, Preview
 from .problems import Problem, problems_of
+from .reading import FileReading
 from .watching import WatchedFiles
 from .work import Lane, Work
 
@@ -66,6 +67,15 @@ class Session:
     @property
     def is_idle(self) -> bool:
         return not self._tasks
+
+    @property
+    def shown(self) -> Detail | None:
+        """The detail of what is selected, once it is there."""
+        return self.detail if self.detail and self.detail.subject == self.selected else None
+
+    @property
+    def reading(self) -> FileReading:
+        return self.shown.reading if self.shown else FileReading()
 
     @property
     def place(self) -> Path:
@@ -182,25 +192,27 @@ class Session:
             self._settle(detail)
 
     def _settle(self, detail: Detail | None) -> None:
-        if detail is None or detail.subject == self.selected:
+        if detail is None or detail.made_for == (self.selected, self.port, self.tool):
             self.detail = detail
         else:
             self.spawn(self._look())
         self.notify()
 
     async def _detail(self, preview: Preview) -> Detail | None:
-        if (subject := self.selected) is None:
+        subject, port, tool = self.selected, self.port, self.tool
+        if subject is None:
             return None
-        work = Work("Drawing")
-        try:
-            if isinstance(subject, Path):
-                return await self.previewing.run(work, partial(detail_of_file, subject))
+        if isinstance(subject, Path):
+            make = partial(detail_of_file, subject)
+        else:
             ranges = (p for p in preview.parameters.values() if p.is_range)
-            chosen = next((p for p in ranges if (self.tool or ())[:2] == ("params", p.name)), None)
-            detail = partial(detail_of_box, preview, subject, self.port, chosen)
-            return await self.previewing.run(work, detail)
+            choosing = next((p for p in ranges if (tool or ())[:2] == ("params", p.name)), None)
+            make = partial(detail_of_box, preview, subject, port, choosing)
+        try:
+            detail = await self.previewing.run(Work("Drawing"), make)
         except Exception as error:
-            return Detail(subject, warnings=[_failure(error)])
+            detail = Detail(subject, warnings=[_failure(error)])
+        return detail and replace(detail, made_for=(subject, port, tool))
 
     async def record(
         self, job: Job, method: Method, supersedes: Path | None, reason: str | None
@@ -238,6 +250,7 @@ class Session:
     def spawn(self, coroutine: Awaitable[None]) -> None:
         self._tasks.add(task := asyncio.ensure_future(coroutine))
         task.add_done_callback(self._tasks.discard)
+        task.add_done_callback(lambda _: self.notify())
 
 
 def _workflow_of(preview: Preview) -> bytes | None:

@@ -52,7 +52,7 @@ class User:
     def type(self, label, text):
         self.field(label).click()
         self.page.keyboard.press("Control+A")
-        self.page.keyboard.type(text) if text else self.page.keyboard.press("Delete")
+        self.page.keyboard.insert_text(text)  # at once, so that a slow machine makes it one edit
         self.page.keyboard.press("Tab")
 
     def await_text(self, label, wanted=None):
@@ -62,6 +62,7 @@ class User:
         return self.field(label).input_value()
 
     def choose(self, label, option):
+        self.await_rest()
         self.page.locator(f".q-select:has([aria-label='{label}'])").click()
         self.click(option, "option")
         self.page.get_by_role("listbox").wait_for(state="hidden")
@@ -86,9 +87,14 @@ class User:
         low, high = plot.evaluate("plot => plot._fullLayout.xaxis.range")
         return area["x"] + area["width"] * (x - low) / (high - low), area["y"] + area["height"] / 2
 
+    def await_rest(self):
+        """A plot that is drawn anew ends a drag, and a fault that appears moves the fields."""
+        self.page.locator(".workbench[aria-busy=false]").wait_for()
+
     def await_mouse_mode(self, mode):
         script = "mode => document.querySelector('.figure')?._fullLayout?.dragmode === mode"
         self.page.wait_for_function(script, arg=mode)
+        self.await_rest()
 
     def drag(self, start, end, mode="select"):
         self.await_mouse_mode(mode)

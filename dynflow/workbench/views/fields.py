@@ -207,6 +207,8 @@ class Form:
 def select(label: str, options: Mapping[Any, str], optional: bool = False) -> ui.select:
     labels = {key: shown(name) for key, name in options.items()}
     control = ui.select(labels, clearable=optional).props(f"{LOOK} options-dense")
+    # A list that is drawn piece by piece as it scrolls can lose a click.
+    control.props("virtual-scroll-slice-size=200 transition-duration=0")
     control.props["aria-label"] = shown(label)
     return control
 

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 from ...definition.input_model import DECLARING_KEYS, Input
-from ...inputs import response_columns, samples
 from ...inputs.readout import fitting_keys
-from ..job import REMOVED
-from ..reading import FileReading
 from ..session import Session
 from .fields import Form, more, select
-from .files import drop_zone, file_contents, use_files
+from .files import drop_zone, use_files
+from .input_columns import channel_row, column_table
 from .input_keys import DATA_KEYS, TABLES, schemas, type_of, without
-from .parts import box, follow, handler, region, text
+from .parts import box, handler, region, text
 
 _ORIGINS = {
     "file": "a file",
@@ -80,13 +77,13 @@ def _build(form: Form, name: str) -> None:
         region(session, lambda: session.contents.data, partial(_file, form, name, origin))
     keys = _keys_for(origin, kind)
     for key in (key for key in _FIRST if key in keys):
-        _row(form, key, declared)
+        _row(form, key, declared, kind)
     if origin != "typed":
-        _columns(form, name, kind)
+        column_table(form, kind)
     rest = [key for key in keys if key not in _FIRST]
     with more(session, "More", [form.below(key) for key in rest]):
         for key in rest:
-            _row(form, key, declared)
+            _row(form, key, declared, kind)
 
 
 def _keys_for(origin: str, kind: str) -> list[str]:
@@ -98,40 +95,12 @@ def _keys_for(origin: str, kind: str) -> list[str]:
     return [key for key in schemas() if key in keys and key not in _ELSEWHERE]
 
 
-def _reading(session: Session) -> FileReading:
-    detail = session.detail
-    return detail.reading if detail and detail.subject == session.selected else FileReading()
-
-
-def _row(form: Form, key: str, declared: Input) -> None:
-    session = form.session
-    if key != "channel":
-        stated = getattr(declared, key) if not form.job.is_workflow else None
+def _row(form: Form, key: str, declared: Input, kind: str) -> None:
+    if key == "channel":
+        channel_row(form, kind)
+    else:
+        stated = None if form.job.is_workflow else getattr(declared, key)
         form.by_schema(key, schemas()[key], "" if stated is None else str(stated))
-        return
-
-    def write(channel: Any) -> None:
-        kind = "columns" if type_of(session, str(form.key[1])) in TABLES else None
-        session.edit(
-            {
-                (*form.key, "channel"): channel,
-                (*form.key, kind) if kind else (*form.key, "columns", "value"): REMOVED,
-            }
-        )
-
-    def is_needed() -> bool:
-        return (
-            len(_reading(session).channels) > 1
-            or "channel" in form.entries
-            or bool(form.below(key).faults)
-        )
-
-    def build() -> None:
-        if is_needed():
-            with form.below(key).row(key):
-                form.below(key).choice(key, _reading(session).channels, write=write, optional=True)
-
-    region(session, lambda: (_reading(session).channels, is_needed()), build)
 
 
 def _file(form: Form, name: str, origin: str) -> None:
@@ -175,62 +144,3 @@ def _run(form: Form) -> None:
     record = runs.get(str(form.entries.get("run")))
     with form.below("output").row("output", "It keeps the sources of uncertainty of that run."):
         form.below("output").choice("output", list(record.outputs) if record else [])
-
-
-def _columns(form: Form, name: str, kind: str) -> None:
-    session = form.session
-    roles = response_columns.ROLES if kind in TABLES else samples.ROLES
-
-    def in_effect() -> dict[str, Any]:
-        """By number, whether the job states them or they were detected."""
-        stated = form.below("columns").entries
-        numbered = {r: n for r, n in stated.items() if n is None or isinstance(n, int)}
-        found = _reading(session).roles
-        if kind in TABLES and stated:
-            return {role: found.get(role, key) for role, key in stated.items()} | numbered
-        return {r: n for r, n in found.items() if n not in numbered.values()} | numbered
-
-    def assign(number: int, role: str | None) -> None:
-        before = in_effect()
-        columns = {r: n for r, n in before.items() if n != number} | (
-            {role: number} if role else {}
-        )
-        if before.get("time") == number and "time" not in columns:
-            columns["time"] = None  # or it would be detected again
-        # A unit belongs to its column, whichever role that gets.
-        by_column = {before.get(r): unit for r, unit in form.below("units").entries.items()}
-        units = {r: by_column[n] for r, n in columns.items() if n and n in by_column}
-        changes = {"columns": columns or REMOVED, "units": units or REMOVED}
-        form.set_entries(
-            changes | (without("channel") if kind in TABLES or "value" in columns else {})
-        )
-
-    def controls(number: int) -> None:
-        def role() -> str | None:
-            return next((r for r, n in in_effect().items() if n == number and r in roles), None)
-
-        control = select(f"role of column {number}", {r: r for r in roles}, optional=True)
-        follow(session, lambda: control.set_value(role()))
-        change = handler(session, assign)
-        control.on_value_change(lambda e: e.value != role() and change(number, e.value))
-        found = next(c.unit for c in _reading(session).columns if c.number == number)
-
-        def unit() -> None:
-            if stated := role():
-                form.below("units", stated).text(f"unit of {stated}", found or "unit", literal=True)
-
-        region(session, role, unit, "unit")
-
-    def shape() -> object:
-        reading = _reading(session)
-        return repr(reading.columns), reading.first_lines, repr(reading.detected)
-
-    for key in ("columns", "units"):
-        form.below(key).show_faults()
-    region(
-        session,
-        shape,
-        lambda: file_contents(
-            _reading(session), controls if "columns" in fitting_keys(kind) else None
-        ),
-    )

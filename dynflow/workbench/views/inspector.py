@@ -8,7 +8,6 @@ from pathlib import Path
 from nicegui import ui
 
 from ...inputs.readout import fitting_keys
-from ..detail import Detail
 from ..preview import box_of
 from ..problems import Problem
 from ..session import Session
@@ -27,11 +26,6 @@ def inspector(session: Session) -> None:
         return session.selected, session.selected in session.preview.inputs
 
     region(session, shape, partial(_build, session), "pane inspector")
-
-
-def _detail(session: Session) -> Detail | None:
-    detail = session.detail
-    return detail if detail and detail.subject == session.selected else None
 
 
 def _build(session: Session) -> None:
@@ -109,7 +103,7 @@ def _job_text(session: Session) -> None:
 def _warnings(session: Session, subject: str) -> list[str]:
     names = [f"'{name}'" for name in (subject, *session.preview.values_of(subject))]
     own = [w for w in session.preview.warnings if w.partition(": ")[0].endswith(tuple(names))]
-    if detail := _detail(session):
+    if detail := session.shown:
         own += [
             w for w in detail.warnings + detail.reading.warnings if not any(w in o for o in own)
         ]
@@ -118,12 +112,12 @@ def _warnings(session: Session, subject: str) -> list[str]:
 
 def _budget(session: Session) -> None:
     def build() -> None:
-        if (detail := _detail(session)) and detail.result:
+        if (detail := session.shown) and detail.result:
             result_with_budget(detail.result)
         elif detail:
             text("It has no result yet. “All results” lists what is still to do.", "help")
 
-    region(session, partial(_detail, session), build, "stack computed")
+    region(session, lambda: session.shown, build, "stack computed")
 
 
 def _step(session: Session, name: str) -> None:
@@ -131,7 +125,7 @@ def _step(session: Session, name: str) -> None:
         return list(session.preview.values_of(name))
 
     def shown_port() -> str | None:
-        return detail.name if (detail := _detail(session)) else None
+        return detail.name if (detail := session.shown) else None
 
     def chips() -> None:
         for port in ports() if ports() != [name.rpartition("/")[2]] else ():
@@ -146,9 +140,9 @@ def _step(session: Session, name: str) -> None:
     notes(session, about, "help")
     region(session, lambda: (ports(), shown_port()), chips, "across wrap")
     with box("stack computed"):
-        Plot(session, partial(_detail, session))
+        Plot(session, lambda: session.shown)
     with box("stack scroll"):
-        notes(session, lambda: [d.remark for d in [_detail(session)] if d and d.remark], "help")
+        notes(session, lambda: [d.remark for d in [session.shown] if d and d.remark], "help")
         notes(session, lambda: [p.text for p in session.problems if p.box == name], "fault")
         notes(session, partial(_warnings, session, name), "warning")
         _budget(session)
@@ -176,7 +170,7 @@ def _input(session: Session, name: str) -> None:
             _budget(session)
 
     text(f"{' or '.join([str(declared.type), *declared.also])}. {declared.description}", "help")
-    Plot(session, partial(_detail, session))
+    Plot(session, lambda: session.shown)
     chosen = tabs(session, "input", ["Data", "Uncertainty", "Budget"])
     with box("stack scroll"):
         notes(session, partial(_provisional, session), "help")
@@ -186,7 +180,7 @@ def _input(session: Session, name: str) -> None:
 
 
 def _provisional(session: Session) -> list[str]:
-    detail = _detail(session)
+    detail = session.shown
     if detail is None or detail.result or not (detail.reading.assumed and detail.figure.panels):
         return []
     return [f"The plot is provisional until the job states: {', '.join(detail.reading.assumed)}."]
@@ -194,7 +188,7 @@ def _provisional(session: Session) -> list[str]:
 
 def file_view(session: Session, file: Path) -> None:
     def build() -> None:
-        if detail := _detail(session):
+        if detail := session.shown:
             if detail.reading.refusal:
                 look = "warning" if detail.figure.panels else "fault"
                 text(session.folder.shortened(detail.reading.refusal), look)
@@ -210,7 +204,7 @@ def file_view(session: Session, file: Path) -> None:
         for name in session.preview.inputs:
             if "file" in fitting_keys(type_of(session, name)):
                 button(session, f"Use as {name}", partial(use, name), look="outline")
-    Plot(session, partial(_detail, session))
+    Plot(session, lambda: session.shown)
     with box("stack scroll"):
         notes(session, partial(_provisional, session), "help")
-        region(session, partial(_detail, session), build)
+        region(session, lambda: session.shown, build)

@@ -41,7 +41,12 @@ def build_page(session: Session) -> None:
             "view",
         )
         _progress(session)
-        follow(session, lambda: toggle(frame, "stale", not session.is_current))
+        follow(session, partial(_show_state, session, frame))
+
+
+def _show_state(session: Session, frame: ui.element) -> None:
+    toggle(frame, "stale", not session.is_current)
+    frame.props(f"aria-busy={str(not session.is_idle).lower()}")
 
 
 def _bar(session: Session) -> None:

@@ -215,8 +215,7 @@ def _unit_of_size(source: Form, way: str) -> str | None:
     session, name = source.session, str(source.key[1])
     if way == "from_window":
         return "s"
-    read = session.detail.reading.quantity if session.detail else None
-    quantity = session.preview.values.get(name, read)
+    quantity = session.preview.values.get(name, session.reading.quantity)
     is_plain = way in _SIZES and "of" not in source.entries
     return quantity.unit if is_plain and isinstance(quantity, Arithmetic | SignalSet) else None
 
