@@ -51,9 +51,9 @@ def accuracy_of_sum(variances: Mapping[str, Array], accuracies: Mapping[str, Acc
         off = accuracy.allowed(own, own.max())
         error += np.minimum(off, off * (own + off) / np.maximum(u, off + 1e-300))
     if (total := Accuracy.of(error, u, u.max())).over(AIM) > 1 + 1e-9:
+        largest, local = (float(f"{100 * part:.2g}") for part in (total.of_largest, total.local))
         warn(
-            f"its u is computed numerically, and may be off by {100 * total.of_largest:.2g} % of "
-            f"its largest value, or locally by {100 * total.local:.2g} %. The option --exact is "
-            "exact, but slow."
+            f"its u is computed numerically, and may be off by {largest:g} % of its largest value, "
+            f"or locally by {local:g} %. A run with the option `exact` is exact, but slow."
         )
     return total
