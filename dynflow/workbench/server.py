@@ -10,7 +10,7 @@ from pathlib import Path
 import uvicorn
 from fastapi import FastAPI, Request
 from fastapi.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
-from nicegui import app, ui
+from nicegui import Client, app, ui
 from starlette.requests import ClientDisconnect
 
 from ..errors import DynflowError
@@ -46,6 +46,7 @@ def serve(path: Path, port: int, tell_address: Callable[[str], None]) -> None:
         show_welcome_message=False,
     )
     app.on_startup(lambda: tell_address(f"http://{HOST}:{port}/?token={token}"))
+    app.on_shutdown(_close_pages)
     config = uvicorn.Config(
         Guard(outer, token, port), log_level="warning", ws="wsproto", timeout_graceful_shutdown=2
     )
@@ -54,6 +55,12 @@ def serve(path: Path, port: int, tell_address: Callable[[str], None]) -> None:
     finally:
         for lane in session.lanes:
             lane.cancel()
+
+
+def _close_pages() -> None:
+    """Python 3.11 can lose the cancellation of a page's task, which would hold up the end."""
+    for client in list(Client.instances.values()):
+        client.delete()
 
 
 def _add_routes(session: Session) -> None:
