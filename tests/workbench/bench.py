@@ -21,7 +21,7 @@ def served(folder):
             server.send_signal(signal.SIGINT)
             complaints = server.communicate(timeout=60)[1]
             sys.stderr.write(complaints)
-    assert (server.returncode, complaints) == (0, "")
+    assert (server.returncode, complaints) == (0, ""), complaints
 
 
 class User:
@@ -45,6 +45,7 @@ class User:
 
     def tab(self, name):
         self.click(name, "tab")
+        self.page.get_by_role("tab", name=name, exact=True, selected=True).wait_for()
 
     def field(self, label):
         return self.page.get_by_label(label, exact=True).locator("visible=true").first

@@ -19,7 +19,7 @@ from .parts import box, follow, notes, refuse, shown, text, toggle
 
 LOOK = "dense outlined hide-bottom-space"
 _BASE_UNITS: dict[str | int, str] = {"interval": "s", "start": "s", "f0": "Hz"}
-_PAUSE = 350  # ms without a key, after which a text counts
+_PAUSE = 250  # ms without a key, after which a text counts
 
 
 def value_of(typed: str) -> Any:
