@@ -130,7 +130,7 @@ def test_a_job_by_hand_is_edited_recorded_compared_and_chained(user, cli):
     user.sees("0.6 has no unit, so it counts as 0.6 mmHg.")
     user.type("size of noise", "0.6 mmHg")
     user.click("Save")
-    user.click("Cancel")
+    user.page.get_by_role("dialog").get_by_role("button", name="Cancel").click()
     user.page.get_by_role("dialog").wait_for(state="hidden")
     save(user)
     user.sees("Replace job.yaml with your edited version?")
