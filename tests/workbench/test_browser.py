@@ -203,6 +203,7 @@ def test_a_file_is_dropped_on_its_input_of_a_workflow_that_no_template_has(user,
     user.click("Undo")
     user.click("Undo")
     user.click("Undo")
+    user.sees("Choose one with")
     user.choose("channel", "B")
     user.tab("Uncertainty")
     user.click("Add a source")
