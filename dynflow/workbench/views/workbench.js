@@ -39,3 +39,8 @@ document.addEventListener("change", (event) => {
 
 // A field hands over its text when it loses the focus, so a reload in mid-word loses nothing.
 window.addEventListener("beforeunload", () => document.activeElement?.blur());
+
+// A plot can leave the page while Plotly still loads, and is then asked to resize in vain.
+window.addEventListener("unhandledrejection", (event) => {
+  if (event.reason?.message?.startsWith("Resize must be passed")) event.preventDefault();
+});
