@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cache
 from pathlib import Path
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 
 _LIBRARIES = ("numpy", "scipy", "pint", "pandas", "pydantic", "networkx", "PyYAML")
 

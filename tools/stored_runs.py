@@ -1,7 +1,8 @@
 """Makes the small runs that tests/fixtures keeps of a release. All data are simulated.
 
-Run it once with that release installed: python tools/stored_runs.py tests/fixtures/format_N
-It uses the public interface alone. What it has written is never changed.
+Run it once with that release installed: python tools/stored_runs.py FOLDER [MAKER ...]
+Without makers, it uses those of `USUAL`. It uses the public interface alone.
+What it has written is never changed.
 """
 
 from __future__ import annotations
@@ -305,6 +306,61 @@ def by_hand(out: Path) -> None:
     dynflow.countersign(out / "by_hand", "lab.key", name="A simulated reviewer")
 
 
+def corrections(out: Path) -> None:
+    """The three templates that correct a record, each with a sensor that is stated in its job."""
+    t = 0.01 * np.arange(96)
+    pulse = 20 * np.exp(-(((t - 0.5) / 0.04) ** 2) / 2)
+    file = table("beat.csv", {"p (mmHg)": noisy(through(pulse, 0.01, 1, 0.3, 12), 0.05)})
+    measured = signal(file, "p", "10 ms", u=0.05)
+    model = {"value": {"S0": 1, "delta": 0.3, "f0": 12}, "unit": "1"}
+    model |= {"uncertainty": {"calibration": {"u": [0.005, 0.005, 0.1]}}}
+    job = {"workflow": "sensor_compensation", "inputs": {"measured": measured, "sensor": model}}
+    record(out / "sensor_compensation", job)
+    job = {"workflow": "ibp_deconvolution", "inputs": {"measured": measured, "model": model}}
+    record(out / "ibp_deconvolution", job | {"params": {"cutoff": "25 Hz", "lowpass_taps": 21}})
+
+
+def handled(out: Path) -> None:
+    """An item of a batch, and a run that is signed and countersigned."""
+    for name in ("a.csv", "b.csv"):
+        table(name, {"u (V)": noisy(np.ones(8), 0.01)})
+    x = signal("a.csv", "u", "1 ms", u=0.01) | {"type": "Signal"}
+    x["uncertainty"]["gain"] = {"u": "1 %", "correlation": "full"}
+    sensor = {"type": "Scalar", "value": "2 Pa/V", "uncertainty": {"certificate": {"u": "1 %"}}}
+    steps = {
+        "level": {"node": "mean", "signal": "$x"},
+        "pressure": {"node": "multiply", "a": "$level", "b": "$sensor"},
+    }
+    job = {"inputs": {"x": x, "sensor": sensor}, "steps": steps, "outputs": {"p": "$pressure"}}
+    for key in ("author.key", "reviewer.key"):
+        command("keygen", key)
+        shutil.copy(f"{key}.pub", out)
+    record(out / "countersigned", job, "--sign=author.key")
+    dynflow.countersign(out / "countersigned", "reviewer.key", name="A simulated reviewer")
+    command("batch", "job.yaml", "--each=x=[ab].csv", "--out=batch", "--no-report")
+    for name in "ab":
+        shutil.copytree(f"batch/{name}", out / f"batch_item_{name}")
+
+
+def numerical(out: Path) -> None:
+    """A u without a closed form. Release 0.2.0 stored the last two with the wrong kind of u."""
+    x = {"type": "Signal", "values": np.zeros(3000), "interval": 1, "unit": "V"}
+    steps = {
+        "passed": {"node": "butterworth", "signal": "$x", "cutoff": 0.05, "zero_phase": True},
+        "area": {"node": "integrate", "signal": "$passed"},
+    }
+    inputs = {"x": x | {"uncertainty": {"noise": {"u": 0.1}}}}
+    flow = {"inputs": inputs, "steps": steps, "outputs": {"y": "$area.running"}}
+    dynflow.run(flow, out=out / "numerical_u", report=False)
+    noise = dynflow.signal(x["values"], 1, unit="V", u=0.1)
+    y = dynflow.nodes.integrate(dynflow.nodes.butterworth(noise, 0.05, zero_phase=True)).running
+    assert y.u.any()
+    dynflow.save({"y": y}, out / "exact_after_reading_u", exact=True, report=False)
+    dynflow.run(flow, out="exact", exact=True, report=False)
+    passed_on = {"y": {"type": "Signal", "run": "exact", "output": "y"}}
+    record(out / "child_of_an_exact_run", {"inputs": passed_on, "outputs": {"y": "$y"}})
+
+
 def install_plug_in(folder: Path) -> None:
     """As the package lab-nodes 1.0, for a Python that has `folder` on its path."""
     (folder / "lab_nodes.py").write_text(PLUG_IN, "utf-8")
@@ -313,14 +369,17 @@ def install_plug_in(folder: Path) -> None:
     (info / "entry_points.txt").write_text("[dynflow.nodes]\nlab = lab_nodes\n")
 
 
+_OF_ANY_RELEASE = hydrophone, shock, fiber_optic, catheter, certificate, monte_carlo
+_OTHERS = conventions, misread_files, by_hand, corrections, handled, numerical
+MAKERS = {make.__name__: make for make in (*_OF_ANY_RELEASE, *_OTHERS)}
+USUAL = [make.__name__ for make in _OF_ANY_RELEASE]
+
 if __name__ == "__main__":
     target = Path(sys.argv[1]).resolve()
     target.mkdir()
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         install_plug_in(Path())
-        for make in hydrophone, shock, fiber_optic, catheter, certificate, monte_carlo:
-            make(target)
-        for make in (conventions, misread_files) if dynflow.__version__ == "0.1.0" else (by_hand,):
-            make(target)
+        for name in sys.argv[2:] or USUAL:
+            MAKERS[name](target)
     print(f"dynflow {dynflow.__version__} wrote {target}")
