@@ -148,7 +148,7 @@ class Recomputed:
 
 def _with_superseded(registry: Registry) -> Registry:
     """Like all nodes, they are found by name, since they build on the public interface."""
-    held = vars(import_module("dynflow.nodes.superseded")).values()
+    held = vars(import_module("dynflow.legacy.nodes")).values()
     old = tuple(Entry(node, "dynflow") for node in held if isinstance(node, Node))
     return replace(registry, entries=old + registry.entries)
 

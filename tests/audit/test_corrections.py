@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import FIXTURES
-from dynflow.nodes import superseded
 from stored_runs import install_plug_in
 
 import dynflow
 from dynflow import Scalar, Signal, Spectrum, algebra, nodes
 from dynflow.graph.registry import installed
+from dynflow.legacy import nodes as superseded
 
 
 @pytest.fixture

@@ -3,11 +3,26 @@
 import numpy as np
 import pytest
 from conftest import ROOT
-from dynflow.nodes import superseded
 from node_examples import examples
 from node_numbers import numbers_of, recorded
 
 from dynflow import nodes
+from dynflow.legacy import nodes as superseded
+
+# Only their runs are computed again to be opened. Later formats store the expression.
+OF_FORMAT_1 = """
+add amplitude apply_filter apply_window arma_noise bilinear cascade compare convert convolve
+deconvolve decorrelate design_fir design_iir dft dft_amplitude_phase dft_frequencies divide dwt
+estimate filter_response fit_second_order fit_sine flag_noise gaussian_pulse group_delay idft
+impulse_invariant integrate interpolate interpolate_spectrum inverse_dwt is_stable kaiser_lowpass
+lowpass maximum mean minimum minimum_phase multi_sine multiply negate peak_dependent_transfer
+peak_time pick_signal power power_law_noise rectangle regularization_error remove_mean resample rms
+running_mean savitzky_golay second_order_amplitude_phase second_order_filter second_order_response
+select_band select_bins shift shock_pulse sine sine_response square_pulses squared_integral
+stabilize state_space_response subtract system_response to_amplitude_phase to_real_imag
+transfer_function trim_or_pad undo_delay wavelet_decompose wavelet_reconstruct white_noise
+zero_bins
+"""
 
 
 def assert_as_recorded(node, cases, entries):
@@ -46,7 +61,9 @@ def test_each_correction_has_its_reason_and_keeps_version_1(name):
     assert sorted(node.corrections) == list(range(2, node.version + 1))
     for version in node.corrections:
         assert f"`{name}` {version}" in changelog
-    if node.version > 1:
+    is_kept = node.version > 1 and name in OF_FORMAT_1.split()
+    assert hasattr(superseded, name) == is_kept
+    if is_kept:
         old, entries = getattr(superseded, name), recorded()[f"{name} 1"]
         assert old.version == 1
         assert_as_recorded(old, examples()[name][: len(entries)], entries)

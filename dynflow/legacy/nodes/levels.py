@@ -7,8 +7,7 @@ from dynflow import (
     Signal,
     node,
 )
-
-from ..common import exact
+from dynflow.nodes.common import exact
 
 
 @node

@@ -18,14 +18,13 @@ from dynflow import (
     node,
 )
 from dynflow.algebra import Array, UncertainArray
-
-from ..common import Numbers, exact, real_rows
-from ..models import sine_fit
-from ..models.reciprocal_fit import whitening
-from ..models.second_order import second_order_response
-from ..models.second_order_fit import SecondOrderFit
-from ..models.sine_fit import SineFit
-from ..statistics.goodness import chi_squared_of
+from dynflow.nodes.common import Numbers, exact, real_rows
+from dynflow.nodes.models import sine_fit
+from dynflow.nodes.models.reciprocal_fit import whitening
+from dynflow.nodes.models.second_order import second_order_response
+from dynflow.nodes.models.second_order_fit import SecondOrderFit
+from dynflow.nodes.models.sine_fit import SineFit
+from dynflow.nodes.statistics.goodness import chi_squared_of
 
 
 @node(pydynamic=["fit_som", "fit_sos"])

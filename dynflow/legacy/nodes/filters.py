@@ -17,10 +17,9 @@ from dynflow import (
     algebra,
     node,
 )
-
-from ..common import Numbers, Order, exact
-from ..filters import design, filtering
-from ..filters.design import Design
+from dynflow.nodes.common import Numbers, Order, exact
+from dynflow.nodes.filters import design, filtering
+from dynflow.nodes.filters.design import Design
 
 
 @node(pydynamic=["FIRuncFilter", "IIRuncFilter", "MC", "SMC", "UMC"])

@@ -19,14 +19,14 @@ from dynflow import (
     algebra,
     node,
 )
+from dynflow.nodes.common import Positive
+from dynflow.nodes.signals.interpolation import Kind, interpolation_matrix
+from dynflow.nodes.spectra.bins import NOISE_THRESHOLD, as_flags, flagged_bins, holds_only_noise
+from dynflow.nodes.spectra.fourier import dft
+from dynflow.nodes.spectra.peak_dependence import PeakTransfer, polynomial_at
+from dynflow.nodes.spectra.regularization import regularization_error as bounded
+from dynflow.nodes.spectra.responses import with_real_ends
 
-from ..common import Positive
-from ..signals.interpolation import Kind, interpolation_matrix
-from ..spectra.bins import NOISE_THRESHOLD, as_flags, flagged_bins, holds_only_noise
-from ..spectra.fourier import dft
-from ..spectra.peak_dependence import PeakTransfer, polynomial_at
-from ..spectra.regularization import regularization_error as bounded
-from ..spectra.responses import with_real_ends
 from .arithmetic import divide
 from .levels import maximum
 
