@@ -15,15 +15,13 @@ from ..errors import DynflowError
 from ..progress import checkpoint
 from .covariance import covariance
 from .estimates import estimate_of, is_long
-from .numerical.accuracy import Accuracy, accuracy_of_sum
+from .known_variances import Known, total_variance, variances_of
 from .primitives import elementwise
 from .primitives.base import Array, Primitive, is_repeated
 from .primitives.indexing import Maximum, Total, Window
 from .primitives.matrix import Sparse
-from .primitives.noise import Deviation
 from .short_results import variances_at_once
 from .sources import Source
-from .variance import pointwise_variance
 
 Operand: TypeAlias = "UncertainArray | ArrayLike"
 
@@ -41,7 +39,7 @@ class UncertainArray:
     sources: Mapping[str, Source] = MappingProxyType({})
     size: int
     is_complex: bool
-    _variance_accuracy: Accuracy | None = None
+    _settled: Known | None = None
     is_derived = False  # its value is long, and follows from those of its arguments
     twin: UncertainArray | None = None  # its first argument, if it has that one's long value
 
@@ -69,63 +67,25 @@ class UncertainArray:
         """The number of real numbers it holds."""
         return self.size * (2 if self.is_complex else 1)
 
-    @cached_property
+    @property
     def variances(self) -> Mapping[str, Array]:
         """By source identity: one row of variances, or three for a complex array.
 
         Those are the variances of the real and the imaginary part, and their covariance.
         """
-        parts = {identity: self._variance_of(identity) for identity in self.sources}
-        if numerical := vars(self).get("_variance_accuracies"):
-            self._variance_accuracy = accuracy_of_sum(parts, numerical)
-        return MappingProxyType(parts)
+        return MappingProxyType(variances_of(self))
 
     @cached_property
     def _variances_at_once(self) -> Mapping[str, Array] | None:
         return variances_at_once(self)
 
-    def _variance_of(self, identity: str) -> Array:
-        known = vars(self).setdefault("_known_variances", {})
-        if identity not in known:
-            part, accuracy = self._new_variance_of(identity)
-            if accuracy:
-                vars(self).setdefault("_variance_accuracies", {})[identity] = accuracy
-            if not np.isfinite(part).all():
-                raise DynflowError(
-                    f"the sensitivity to '{self.sources[identity].name}' is not finite, as for a "
-                    "root or logarithm of 0, so the linear method gives no uncertainty here"
-                )
-            part.flags.writeable = False
-            known[identity] = part
-        return np.asarray(known[identity])
-
-    def _new_variance_of(self, identity: str) -> tuple[Array, Accuracy | None]:
-        if at_once := self._variances_at_once:
-            return at_once[identity], None
-        inner = self  # another source that is attached does not change this one's variance
-        while (
-            isinstance(inner.primitive, Deviation)
-            and inner.twin is not None
-            and identity not in inner.arguments[1].sources
-        ):
-            inner = inner.twin
-        if inner is self:
-            return pointwise_variance(self, identity)
-        part = inner._variance_of(identity)
-        return part, vars(inner).get("_variance_accuracies", {}).get(identity)
-
     def _forget_variances(self) -> None:
-        for name in ("variances", "variance", "_known_variances"):
-            vars(self).pop(name, None)
+        vars(self).pop("_known_variances", None)
 
-    @cached_property
+    @property
     def variance(self) -> Array:
         """The sum of `variances`."""
-        total = np.zeros((3 if self.is_complex else 1, self.size))
-        for part in self.variances.values():
-            total += part
-        total.flags.writeable = False
-        return total
+        return total_variance(self)
 
     @property
     def u(self) -> Array:
@@ -146,7 +106,7 @@ class UncertainArray:
         return covariance(self, self if other is None else other)
 
     def _require_expression(self) -> None:
-        """Only `Marginals` has none."""
+        """A subclass that knows only its own variances refuses here."""
 
     def _root(self, variance: Array) -> Array:
         root = np.sqrt(variance[:2])
@@ -311,9 +271,8 @@ def apply(
     return result
 
 
-def accuracy_of(x: UncertainArray) -> Accuracy | None:
-    """Of its u, once that has been computed; None if it is exact."""
-    return x._variance_accuracy
+def require_expression(x: UncertainArray) -> None:
+    x._require_expression()
 
 
 def components(source: Source) -> UncertainArray:

@@ -17,6 +17,7 @@ from .estimates import is_long
 from .fixed_draws import fixed_draws
 from .functions import matmul
 from .jacobian import Jacobian
+from .known_variances import variance_from
 from .primitives.base import Array
 from .sources import HALF_WIDTH_PER_U, Source
 from .tangents import tangents
@@ -30,7 +31,9 @@ _DRAWN_NUMBERS = 2**20
 def noise_variance(x: UncertainArray) -> Array:
     """E|deviation|² of each element from the noise of records alone, without gains or tables."""
     noisy = (key for key, source in x.sources.items() if source.role == "noise")
-    return np.asarray(sum((x._variance_of(key)[:2].sum(axis=0) for key in noisy), np.zeros(x.size)))
+    return np.asarray(
+        sum((variance_from(x, key)[:2].sum(axis=0) for key in noisy), np.zeros(x.size))
+    )
 
 
 def other_variance(x: UncertainArray) -> Array:
@@ -63,7 +66,7 @@ def sum_of_squares(x: UncertainArray) -> UncertainArray:
     total, unknown = (require_real(x, "a sum of squares") ** 2).sum(), 0.0
     for key, source in x.sources.items():
         if source.role in ("noise", "method") and source.is_drawn:
-            share = float(x._variance_of(key).sum())
+            share = float(variance_from(x, key).sum())
             total = total - _in_trials(x, source, share)
             if source.role == "noise":
                 present = _part_present(x, source, share)
@@ -76,7 +79,7 @@ def sum_of_squares(x: UncertainArray) -> UncertainArray:
                 )
                 unknown += share * math.sqrt(2 / source.dof)
             elif source.distribution == "rectangular":
-                unknown += _square_within_bound(x, x._variance_of(key)[0])
+                unknown += _square_within_bound(x, variance_from(x, key)[0])
             else:
                 unknown += share
     return with_shapes(total, "squared_error", unknown * (unknown > NEGLIGIBLE * total.u))

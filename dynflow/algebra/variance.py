@@ -54,6 +54,10 @@ def pointwise_variance(array: UncertainArray, identity: str) -> tuple[Array, Acc
             return (by_forward_passes if is_forward else by_adjoint_passes)(jacobian), None
 
 
+def may_be_numerical(array: UncertainArray) -> bool:
+    return array.primitive is not None and array.real_size > _AS_FEW
+
+
 def takes_few_passes(jacobian: Jacobian) -> bool:
     """So few that finding a closed form would take longer."""
     return min(jacobian.rows, jacobian.columns) <= max(_FEW_PASSES, jacobian.block // 8)

@@ -17,7 +17,7 @@ from ..errors import VerificationError
 from ..graph.registry import AnyNode
 from ..provenance.signing import Signer, read_public_key
 from ..provenance.verification import Verified, verify_folder
-from ..running.stored import Opened
+from ..stored.opening import Opened
 from ..text import printable_lines
 from .results import StoredRun
 

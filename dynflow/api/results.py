@@ -12,10 +12,10 @@ from ..inputs.origins import FromRun
 from ..quantities import Scalar
 from ..quantities.interface import with_origin
 from ..report.text import run_text
-from ..running.finished import Finished
-from ..running.recording import Finish
-from ..running.stored import Opened
-from ..running.tables import StoredOutput
+from ..stored.finished import Finished
+from ..stored.opening import Opened
+from ..stored.recording import Finish
+from ..stored.tables import StoredOutput
 from ..text import printable
 
 if TYPE_CHECKING:

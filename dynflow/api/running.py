@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .. import runner
 from ..errors import DynflowError, Fault
 from ..inputs.origins import FromRun
 from ..montecarlo.method import Method, MethodName
@@ -16,10 +17,9 @@ from ..pools import Processes, Threads, open_pool
 from ..quantities import Quantity
 from ..quantities.interface import origin_of
 from ..quantities.sampled import MonteCarloResult
-from ..running import runner
-from ..running.recording import Finish, Recording
 from ..running.stages import estimates
-from ..running.stored import opener
+from ..stored.opening import opener
+from ..stored.recording import Finish, Recording
 from .results import Run
 from .workflow import WorkflowLike, request_for
 

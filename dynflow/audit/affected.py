@@ -10,8 +10,7 @@ from ..graph.registry import installed
 from ..provenance.record import RECORD
 from ..provenance.verification import FailedRunError, peek
 from ..version import VERSION
-from .corrected_readings import corrected_readings
-from .corrections import corrections_since, mistyped
+from .corrections import corrections_since
 
 
 def survey(folder: Path) -> dict[Path, list[str]]:
@@ -47,7 +46,7 @@ def _reasons(folder: Path) -> list[str] | None:
     except VerificationError as error:
         return [f"not known, as its record cannot be read: {'; '.join(error.problems)}"]
     registry = installed()
-    reasons = corrections_since(run.record, registry) + mistyped(run) + corrected_readings(run)
+    reasons = corrections_since(run, registry)
     reasons += [
         f"not known for the node {node.name}, as {node.package or 'it'} is not installed"
         for node in run.record.nodes()

@@ -24,7 +24,7 @@ from ..quantities.interface import (
     frame_of,
     parts_of,
 )
-from ..running.stored import Opened
+from ..stored.opening import Opened
 from ..text import printable_lines
 from ..units import engineering
 from .versions import changes_between

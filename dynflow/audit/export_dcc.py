@@ -18,7 +18,7 @@ from ..formats.dcc.document import DCC, MODEL, SI, WHOLE_MODEL, WHOLE_RESPONSE
 from ..formats.dcc.dsi import to_dsi, within_dsi
 from ..provenance.verification import Verified
 from ..quantities import AmplitudePhase, Quantity, Scalar, SecondOrderSystem, Spectrum
-from ..running.stored import Opened
+from ..stored.opening import Opened
 from ..text import printable
 from .fields import BASIC, Ask, complete_fields
 

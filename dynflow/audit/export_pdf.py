@@ -28,7 +28,7 @@ from ..quantities.display.rounding import Scale, typeset
 from ..quantities.interface import axis_of, is_sampled, parts_of
 from ..report.figures import Figures
 from ..report.results import described
-from ..running.stored import Opened
+from ..stored.opening import Opened
 from ..text import printable
 from ..units import engineering
 from .fields import BASIC, FURTHER, Ask, complete_fields, require_dates_in_order

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 from ..errors import DynflowError, ListingError, suggest
 from ..provenance.verification import Verified
-from .corrections import metadata_as_typed
+from ..stored.formats import format_of
 
 Ask: TypeAlias = Callable[[str], str] | None
 
@@ -54,7 +54,7 @@ def stated_fields(run: Verified, given: Mapping[str, Any]) -> dict[str, str]:
         raise DynflowError(
             f"a certificate has no field '{unknown[0]}'. {suggest(unknown[0], FIELDS)}"
         )
-    entries = {**run.record.metadata, **metadata_as_typed(run), **given}
+    entries = {**format_of(run).metadata(), **given}
     stated = {re.sub(r"\W+", "_", key.lower()): value for key, value in entries.items()}
     return {k: _as_typed(stated[k]) for k in FIELDS if stated.get(k) not in (None, "")}
 

@@ -11,8 +11,12 @@ from ..formats.registry import is_installed
 from ..graph.registry import AnyNode, Registry, installed
 from ..pools import Threads
 from ..provenance.record import NodeEntry, RunRecord
+from ..provenance.software import named_with_packages
 from ..provenance.verification import Verified
-from ..running.comparison import (
+from ..running.computation import Computation
+from ..running.propagation import propagate
+from ..running.stages import estimates
+from ..stored.comparison import (
     TOLERANCE,
     Agreement,
     Finding,
@@ -20,15 +24,10 @@ from ..running.comparison import (
     compare_steps,
     recorded_method,
 )
-from ..running.computation import Computation
-from ..running.format_1 import named_with_packages
-from ..running.propagation import propagate
-from ..running.request import Request
-from ..running.stages import estimates
-from ..running.stored import Opened, opener
+from ..stored.formats import format_of
+from ..stored.opening import Opened, opener
 from ..text import printable_lines
-from .corrected_readings import corrected_readings
-from .corrections import corrections_since, mistyped
+from .corrections import corrections_since
 from .versions import changes_since
 
 _UNEXPLAINED = (
@@ -74,12 +73,11 @@ def replay_run(stored: Verified, nodes: Sequence[AnyNode] = ()) -> Replay:
     """Its parents count as they were stored, as they did for the run itself."""
     registry = installed().with_nodes(nodes)
     findings = _own_findings(stored, nodes, registry)
-    corrections = corrections_since(stored.record, registry) + mistyped(stored)
-    corrections += corrected_readings(stored)
+    corrections = corrections_since(stored, registry)
     changes = changes_since(stored.record, registry)
     for parent in _ancestors(stored):
         subject = f"its parent run '{parent.record.name}'"
-        corrected = corrections_since(parent.record, registry) + corrected_readings(parent)
+        corrected = corrections_since(parent, registry)
         corrections += [f"in {subject}: {correction}" for correction in corrected]
         changes += changes_since(parent.record, registry)
         if missing := _missing(parent.record, registry):
@@ -87,11 +85,13 @@ def replay_run(stored: Verified, nodes: Sequence[AnyNode] = ()) -> Replay:
         elif readers := _missing_readers(parent.record):
             changes.append(f"{subject} was not run again without {readers}")
         elif not corrected:  # then nothing excuses a difference
-            steps = _step_findings(parent.record, _again(parent, nodes))
+            steps = compare_steps(parent.record, _again(parent, nodes))
             different = (f for f in steps if f.agreement is Agreement.DIFFERENT)
             findings[:0] = [f._replace(place=f"{subject}, {f.place}") for f in different]
     worst = max(findings, key=lambda finding: finding.agreement, default=None)
-    causes = list(dict.fromkeys(changes)), TOLERANCE, list(dict.fromkeys(corrections))
+    is_numerical = any(finding.is_numerical for finding in findings)
+    tolerance = f"{TOLERANCE}, or the errors of a numerical u" if is_numerical else TOLERANCE
+    causes = list(dict.fromkeys(changes)), tolerance, list(dict.fromkeys(corrections))
     if worst is None:
         return Replay("identical", None, *causes)
     place = ": ".join(filter(None, [worst.place, worst.detail]))
@@ -99,7 +99,7 @@ def replay_run(stored: Verified, nodes: Sequence[AnyNode] = ()) -> Replay:
 
 
 def _again(stored: Verified, nodes: Sequence[AnyNode]) -> Computation:
-    request = Request.repeating(stored, nodes)
+    request = format_of(stored, nodes).repetition()
     return estimates(request, opener(request))
 
 
@@ -118,13 +118,13 @@ def _own_findings(stored: Verified, nodes: Sequence[AnyNode], registry: Registry
     if readers := _missing_readers(stored.record):
         raise WorkflowError([Fault(f"the replay needs {readers}. Install that plug-in.")])
     computation = _again(stored, nodes)
-    # A parent of format 1 needs its nodes too. Their lack tells nothing about the numbers.
-    old = [parent.record for parent in _ancestors(stored) if parent.record.format == 1]
+    # A parent may need its nodes to be opened. Their lack tells nothing about the numbers.
+    old = [run.record for run in _ancestors(stored) if not format_of(run).opens_without_nodes]
     missing = [node for record in (stored.record, *old) for node in _missing(record, registry)]
     if faults := computation.faults if missing else computation.plan.faults:
         needs = [Fault(f"the replay needs {named_with_packages(missing)}")] if missing else []
         raise WorkflowError([*faults, *needs])
-    findings = _step_findings(stored.record, computation)
+    findings = list(compare_steps(stored.record, computation))
     if any(finding.agreement is Agreement.DIFFERENT for finding in findings):
         return findings
     try:
@@ -137,18 +137,10 @@ def _own_findings(stored: Verified, nodes: Sequence[AnyNode], registry: Registry
 def _expression_findings(stored: Verified) -> Iterator[Finding]:
     opened = Opened(stored)
     try:
-        for name in opened.output_names if stored.record.format > 1 else ():
+        for name in opened.output_names if format_of(stored).opens_without_nodes else ():
             opened.result(name)
     except DynflowError as error:
         yield Finding("the stored expression", Agreement.DIFFERENT, str(error))
-
-
-def _step_findings(record: RunRecord, computation: Computation) -> list[Finding]:
-    cause = "".join(f" ({fault.message})" for fault in computation.faults[:1])
-    return [
-        finding._replace(detail=finding.detail + cause * ("no result" in finding.detail))
-        for finding in compare_steps(record, computation)
-    ]
 
 
 def _ancestors(stored: Verified) -> list[Verified]:

@@ -30,10 +30,10 @@ from ..provenance.digests import describe_values, sha256
 from ..provenance.record import RECORD
 from ..provenance.software import describe_node
 from ..running.computation import Computation
-from ..running.recording import Finish
 from ..running.request import Request
 from ..running.stages import estimates
-from ..running.stored import opener
+from ..stored.opening import opener
+from ..stored.recording import Finish
 from ..version import versions
 from . import summary
 from .items import Files, Item, find_items

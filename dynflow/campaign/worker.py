@@ -16,8 +16,8 @@ from ..pools import Threads
 from ..provenance.record import RunRecord
 from ..running.computation import Computation, now
 from ..running.propagation import propagate
-from ..running.recording import run_files
 from ..running.stages import execute, load
+from ..stored.recording import run_files
 
 
 @dataclass(frozen=True)

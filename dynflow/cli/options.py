@@ -12,7 +12,7 @@ from ..errors import DynflowError
 from .console import CHECK_FAILED, complain
 
 if TYPE_CHECKING:
-    from ..running.recording import Finish
+    from ..stored.recording import Finish
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -64,7 +64,7 @@ def finish_options(command: Command) -> Command:
 
 def read_finish(no_report: bool, sign: Path | None) -> Finish:
     from ..provenance.signing import Signer
-    from ..running.recording import Finish
+    from ..stored.recording import Finish
 
     def ask() -> str:
         return str(click.prompt("Passphrase", hide_input=True, err=True))

@@ -55,13 +55,13 @@ def run(
     Example:
       dynflow run hydrophone_deconvolution --example -p 'cutoff=80 MHz'
     """
+    from .. import runner
     from ..definition.templates import open_document
     from ..montecarlo.method import Method
     from ..pools import Threads, open_pool
     from ..report.text import run_text
-    from ..running import runner
-    from ..running.recording import Recording
     from ..running.request import Request
+    from ..stored.recording import Recording
 
     defer_numpy_tools()
     method = Method.checked(**options)
@@ -107,7 +107,7 @@ def check(file: str, example: bool, settings: tuple[str, ...]) -> None:
     from ..definition.templates import open_document
     from ..running.request import Request
     from ..running.stages import estimates
-    from ..running.stored import opener
+    from ..stored.opening import opener
 
     request = Request(open_document(file, example), params=parse_settings(settings))
     computation = estimates(request, opener(request), may_be_open=True)

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import first_release
 from ..algebra import Array
 from ..errors import DynflowError
 
@@ -83,7 +82,7 @@ class _Stamp(NamedTuple):
 
 
 def _parse(cell: str) -> _Stamp | None:
-    if _MINUTES_AND_SECONDS.fullmatch(cell) and not first_release.is_imitated():
+    if _MINUTES_AND_SECONDS.fullmatch(cell):
         cell = f"0:{cell}"
     match = _STAMP.fullmatch(_with_month_as_number(cell))
     if not match or not (match[1] or match[4]):

@@ -6,7 +6,6 @@ import re
 from pathlib import PurePath
 from typing import NamedTuple, NoReturn
 
-from .. import first_release
 from ..errors import DynflowError
 from .encoding import is_binary
 from .layout import Layout
@@ -192,8 +191,6 @@ def refuse_archive(members: list[str], name: str) -> NoReturn:
 def refuse_foreign(data: bytes, name: str, layout: Layout) -> None:
     """Returns only if the file may be text of a kind that is read."""
     head = data[:4096]
-    if first_release.is_imitated():
-        return
     if is_binary(data) and not layout.encoding:
         if found := _by_signature(head, _BINARY) or _by_ending(name):
             _refuse(found)

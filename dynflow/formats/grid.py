@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import first_release, limits
+from .. import limits
 from ..algebra import Array
 from ..errors import DynflowError, warn
 from ..pools import Threads
@@ -101,7 +101,7 @@ def _is_data(row: Row, pattern: tuple[int, ...]) -> bool:
     is_spoilt = _NUMBERLIKE.fullmatch(first) or _WORD_AND_NUMBER.fullmatch(first)
     if is_spoilt and len(others) == len(pattern) - 1:
         return True
-    if first_release.is_imitated() or not _is_dressed(first):
+    if not _is_dressed(first):
         return False
     return len(pattern) == 1 or any(i in others or _is_dressed(row.cell(i)) for i in pattern[1:])
 

@@ -6,7 +6,6 @@ import re
 
 import numpy as np
 
-from .. import first_release
 from ..errors import DynflowError
 from . import margins
 from .cells import is_stamp
@@ -42,8 +41,7 @@ def tabulate(
     """`open_line` is the file's last line, if that has no end."""
     block = find_block(rows, layout.first_line or 1)
     first_line = block.rows[0].line
-    if not first_release.is_imitated():
-        block = _without_empty_start(margins.without_cut_row(block, open_line, name))
+    block = _without_empty_start(margins.without_cut_row(block, open_line, name))
     margins.warn_of_rows_like_data(block, layout, name)
     columns, lines = to_columns(block, name, aligned, bulk)
     table = Table(columns, format, name, lines, blank_line=block.blank_line)

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .. import first_release, units
+from .. import units
 from ..errors import DynflowError, warn
 from . import encoding
 from .cells import number, seconds_since_first
@@ -20,7 +20,6 @@ from .table import NO_TIMES, Column, Table
 from .text import split_lines, to_rows
 
 _TAG = re.compile(r"[A-Za-z][\w/]*")
-_FIRST_RELEASES_TAGS = ("Channels", "Notes", "Test_Name", "UUT_Name")
 _SIX_DECIMALS = re.compile(r"\d+[.,]\d{6}")
 
 
@@ -68,8 +67,7 @@ def read_lvm(file: DataFile) -> Table:
         segments = [segments[layout.sheet - 1]]
     elif layout.sheet is not None:
         raise DynflowError(f"`sheet` takes the number of one of its {len(segments)} segments")
-    if not first_release.is_imitated():
-        _require_continuous(segments)
+    _require_continuous(segments)
     first = segments[0]
     names = Row(0, "names", first.header["X_Value"], [None] * len(first.header["X_Value"]))
     rows = [names, *(row for segment in segments for row in segment.rows)]
@@ -93,8 +91,6 @@ def _dialect(lines: list[str], layout: Layout) -> Dialect:
 
 
 def _starts_a_header(row: Row) -> bool:
-    if first_release.is_imitated():
-        return row.cell(0) in _FIRST_RELEASES_TAGS
     return _TAG.fullmatch(row.cell(0)) is not None and row.numbers[0] is None
 
 
@@ -165,9 +161,14 @@ def _describe(table: Table, segments: list[_Segment]) -> None:
             if len(axes) == 1 and column.interval != channels[0].interval:
                 column.axis = NO_TIMES
     if channels and not axes and first.second() is None:
-        axis, x = table.columns[0], np.arange(channels[0].values.size)
-        axis.values = (first.number("X0") or 0) + (first.number("Delta_X") or np.nan) * x
-        axis.unit, axis.is_data = first.x_unit(), not first_release.is_imitated()
+        _fill_axis(table.columns[0], first, channels[0].values.size)
+
+
+def _fill_axis(axis: Column, segment: _Segment, size: int) -> None:
+    """An x that is no time, and that only the header states."""
+    step = segment.number("Delta_X") or np.nan
+    axis.values = (segment.number("X0") or 0) + step * np.arange(size)
+    axis.unit, axis.is_data = segment.x_unit(), True
 
 
 def _give_times(column: Column, segment: _Segment, second: float, delay: float) -> None:

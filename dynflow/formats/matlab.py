@@ -14,13 +14,14 @@ import struct
 import subprocess
 import sys
 import zlib
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .. import first_release, limits
+from .. import limits
 from ..algebra import Array
 from ..errors import DynflowError
 from ..extras import require
@@ -57,7 +58,7 @@ def read_mat(file: DataFile) -> Table:
         require("h5py", "formats", "a .mat file of version 7.3")
     try:
         process = subprocess.run(
-            [sys.executable, "-P", "-c", f"from {__name__} import convert; convert()"],
+            [sys.executable, "-P", "-c", "from dynflow.formats.matlab import convert; convert()"],
             input=data,
             capture_output=True,
             timeout=20 + len(data) / 1e6,
@@ -72,15 +73,15 @@ def read_mat(file: DataFile) -> Table:
     return _table(_Content(arrays, *json.loads(arrays.pop(_NOTES).item())))
 
 
+def _require_plain_numbers(vectors: Collection[str], others: Mapping[str, str]) -> None:
+    if others and all(name in others for name in vectors):
+        name, kind = next(iter(others.items()))
+        raise DynflowError(f"'{name}' is a MATLAB {kind}, which is not read. {_SAVE_PLAIN}.")
+
+
 def _table(content: _Content) -> Table:
     vectors = {key: array for key, array in content.arrays.items() if array.size > 1}
-    if (
-        content.others
-        and vectors.keys() <= content.others.keys()
-        and not first_release.is_imitated()
-    ):
-        name, kind = next(iter(content.others.items()))
-        raise DynflowError(f"'{name}' is a MATLAB {kind}, which is not read. {_SAVE_PLAIN}.")
+    _require_plain_numbers(vectors, content.others)
     table = from_arrays(vectors, "mat")
     singles = {key: repr(a.real.item()) for key, a in content.arrays.items() if a.size == 1}
     stated = singles | content.texts

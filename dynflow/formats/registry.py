@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module, metadata
 
-from .. import first_release
 from ..errors import DynflowError
 from .channels import Channel, from_channels
 from .foreign import refuse_archive, refuse_foreign
@@ -148,7 +147,7 @@ def is_installed(recorded: str) -> bool:
 def find_reader(data: bytes, name: str, layout: Layout) -> Reader:
     """By the content where it can be, as the ending of a name often misleads."""
     head = data[:_HEAD]
-    plug_ins, failures = ([], []) if first_release.is_imitated() else _plug_ins()
+    plug_ins, failures = _plug_ins()
     if len(claims := [plug_in for plug_in in plug_ins if plug_in.knows(head)]) > 1:
         names = " and ".join(claim.name for claim in claims)
         raise DynflowError(f"the readers {names} all claim it. Uninstall all but one.")
@@ -169,11 +168,11 @@ def _own_reader(data: bytes, name: str, layout: Layout) -> Reader:
             refuse_archive(members, name)
         return _NPZ
     text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    may_be_plain = not (layout.describes_text or first_release.is_imitated())
+    may_be_plain = not layout.describes_text
     found = [
         *(own for own in _BINARY if own.knows(head)),
         *(own for own in _MARKED if own.knows(text)),
-        *(own for own in (_ONDA, _PEER) if own.knows(text) and not first_release.is_imitated()),
+        *(own for own in (_ONDA, _PEER) if own.knows(text)),
         # The oldest files of MATLAB and the newest of Rigol have no signature to speak of.
         *[_MAT] * (name.endswith(".mat") and b"\0" in head[:4]),
         *[_DHO] * (name.endswith(".wfm") and _DHO.knows(head)),

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import first_release, units
+from .. import units
 from ..algebra import Array
 from ..errors import DynflowError, suggest, warn
 from ..extras import require
@@ -95,7 +95,7 @@ def read_tdms(file: DataFile) -> Table:
 
 def _changes_within(channels: list[Any], data: bytes) -> dict[str, list[Change]]:
     """By path. What is written after the last sample corrects the whole channel."""
-    changes = {} if first_release.is_imitated() else changes_by_path(data)
+    changes = changes_by_path(data)
     return {
         channel.path: [c for c in changes.get(channel.path, []) if c.samples < len(channel)]
         for channel in channels

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import first_release
 from ..errors import DynflowError, suggest
 from ..extras import require
 from .cells import number
@@ -85,10 +84,8 @@ def _take_shown_unit(table: Table, column: Column, shown: Shown) -> None:
 
 
 @cache
-def _shown_unit(number_format: str, is_first_release: bool) -> tuple[str, bool]:
+def _shown_unit(number_format: str) -> tuple[str, bool]:
     """The unit, and whether Excel shows a hundred times the number, as for 0.0% but not 0.0"%"."""
-    if is_first_release:
-        return "", number_format.endswith("%") and "\\%" not in number_format
     section = re.split(r';(?=(?:[^"]*"[^"]*")*[^"]*$)', number_format)[0]
     codes = _LAYOUT_CODES.sub("", _LITERAL.sub("", section))
     if "%" in codes:
@@ -111,7 +108,7 @@ def _read_sheet(sheet: Any, layout: Layout) -> tuple[list[Row], Shown]:
         for column, cell in enumerate(cells, 1):
             value = cell.value
             if isinstance(value, int | float) and not isinstance(value, bool):
-                unit, is_scaled = _shown_unit(str(cell.number_format), first_release.is_imitated())
+                unit, is_scaled = _shown_unit(str(cell.number_format))
                 if unit:
                     shown[line, column] = unit
                 if is_scaled:
@@ -121,7 +118,7 @@ def _read_sheet(sheet: Any, layout: Layout) -> tuple[list[Row], Shown]:
             else:
                 texts.append(_text(value))
                 numbers.append(_typed_number(texts[-1], layout.decimal))
-                if numbers[-1] is not None and _shown_unit(str(cell.number_format), False)[1]:
+                if numbers[-1] is not None and _shown_unit(str(cell.number_format))[1]:
                     shown[line, column] = _TEXT_AS_PERCENT
         rows.append(Row(line, ", ".join(filter(None, texts)), texts, numbers))
     width = max((len(row.cells) for row in rows), default=0)

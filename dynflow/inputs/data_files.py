@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .. import first_release, limits
+from .. import limits
 from ..algebra import Array
 from ..definition.fields import as_numbers
 from ..definition.input_model import Input, Reading
@@ -33,15 +33,6 @@ def about(subject: object) -> Iterator[None]:
         raise type(error)(f"{subject}: {error}") from error.__cause__
 
 
-def _as_spelt_out(table: Table, reading: Reading) -> Table:
-    """Without all that could contradict the job of a stored run, which states what was found."""
-    columns = [
-        replace(c, unit=None, refusal="", interval=c.interval and reading.interval)
-        for c in table.columns
-    ]
-    return replace(table, columns=columns)
-
-
 @dataclass
 class DataFiles:
     contents: dict[Path, bytes] = field(default_factory=dict)
@@ -54,6 +45,9 @@ class DataFiles:
         if path not in self.contents:
             self.contents[path] = self.read(path, limits.FILE_BYTES)
         return self.contents[path]
+
+    def read_table(self, path: Path, layout: Layout) -> Table:
+        return read_table(path, self.content, layout)
 
     def numbers(self, stated: Any) -> Any:
         """The vector or matrix that `{file: …}` names. Anything else is passed through."""
@@ -78,9 +72,8 @@ class DataFiles:
         if reading.file is not None:
             key = reading.file, reading.layout
             if key not in self.tables:
-                self.tables[key] = read_table(reading.file, self.content, reading.layout)
-            table = self.tables[key]
-            return _as_spelt_out(table, reading) if first_release.is_imitated() else table
+                self.tables[key] = self.read_table(*key)
+            return self.tables[key]
         typed = reading.typed if isinstance(reading, Input) else None
         named = typed if isinstance(typed, dict) else {"": typed}
         arrays: dict[str, Array] = {}

@@ -39,7 +39,7 @@ class Loaded:
 
 
 class Conventions:
-    """How statements become sources. A run of format 1 has its own."""
+    """How statements become sources. A request may bring its own."""
 
     def statement(self, spec: Input) -> Input:
         return spec

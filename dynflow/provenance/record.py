@@ -192,11 +192,6 @@ class RunRecord(_Entry):
     signer: Digest | None = Field(description="The Ed25519 public key, in hexadecimal.")
     files: dict[str, Digest] = Field(description="Every file of the folder but the record's own.")
 
-    @property
-    def is_exact(self) -> bool:
-        """Release 0.1.0 had no numerical path."""
-        return self.format == 1 or self.method.exact
-
     def nodes(self) -> list[NodeEntry]:
         """Those that its steps used, each once."""
         return list({(s.node.package, s.node.name): s.node for s in self.steps}.values())

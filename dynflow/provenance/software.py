@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from collections.abc import Iterable
 from functools import cache
 
 from ..graph.registry import Entry
@@ -30,3 +31,12 @@ def _source_digest(entry: Entry) -> str | None:
         except (OSError, TypeError):
             continue
     return None
+
+
+def named_with_packages(nodes: Iterable[NodeEntry]) -> str:
+    return ", and ".join(
+        f"the node '{node.name}' of the package {node.package} {node.package_version}"
+        if node.package
+        else f"the node '{node.name}', which was given in Python (hand it in as `nodes=[…]`)"
+        for node in nodes
+    )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,22 +13,12 @@ if TYPE_CHECKING:
     from .base import Quantity
 
 
-def _no_trials() -> None:
-    return None
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class MonteCarloResult:
     """Floats for a Scalar, else arrays. Real and imaginary parts each have their own figures."""
 
     _summary: Summary
     _like: Quantity
-    # A run of format 1 stored too little for some figures, and repeats its trials for them.
-    _repeat: Callable[[], Summary | None] = _no_trials
-
-    def _with(self, figure: str) -> Summary:
-        is_lacking = getattr(self._summary, figure) is None
-        return (self._repeat() if is_lacking else None) or self._summary
 
     def _shaped(self, numbers: Array) -> Any:
         size = self._like.data.size
@@ -62,7 +51,7 @@ class MonteCarloResult:
     @property
     def shortest_interval(self) -> tuple[Any, Any] | None:
         """For results of up to 16 numbers."""
-        ends = self._with("shortest").shortest
+        ends = self._summary.shortest
         return None if ends is None else (self._shaped(ends[0]), self._shaped(ends[1]))
 
     @property
@@ -87,7 +76,7 @@ class MonteCarloResult:
 
     def covariance(self) -> Array:
         """The covariance matrix of the trials, if the run was asked to keep it."""
-        if (matrix := self._with("covariance").covariance) is None:
+        if (matrix := self._summary.covariance) is None:
             raise DynflowError("name this output in `covariance=[…]` of the run to have it kept")
         return matrix.copy()
 

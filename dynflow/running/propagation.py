@@ -7,6 +7,7 @@ import numpy as np
 from ..algebra import Array, UncertainArray
 from ..algebra.covariance import require_dense_size
 from ..algebra.coverage import coverage_factor
+from ..algebra.known_variances import with_variances
 from ..algebra.primitives.elementwise import Absolute, Multiply, Power
 from ..algebra.primitives.noise import Linearised
 from ..algebra.tape import ancestry
@@ -64,11 +65,16 @@ def _require_covariances(computation: Computation, method: Method) -> None:
 
 
 def _linearise(computation: Computation) -> None:
-    workflow = computation.plan.workflow
+    workflow, evaluation = computation.plan.workflow, computation.evaluation
     assert workflow is not None
-    for name, result in computation.estimates.items():
-        with computation.evaluation.attempt(f"output '{name}'", workflow.at("outputs", name)):
-            result.data.variances  # noqa: B018 (computed now, and kept)
+    for name, wire in computation.plan.outputs.items():
+        if (result := evaluation.values.get(wire.key)) is None:
+            continue
+        with evaluation.attempt(f"output '{name}'", workflow.at("outputs", name)):
+            variances = result.data.variances  # computed now, and kept
+            if evaluation.is_exact:  # also for those who read it later, outside the run
+                data = with_variances(result.data, variances, result.data.variance, None)
+                evaluation.values[wire.key] = result.with_data(data)
 
 
 def _linear_interval(array: UncertainArray, coverage: float) -> Array:

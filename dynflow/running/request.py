@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..definition.document import Document, read_document
+from ..definition.document import Document
 from ..definition.models import FORMAT
 from ..formats.access import ReadBytes, read_bytes
 from ..graph.planner import ARGUMENTS
 from ..graph.registry import AnyNode, Registry, installed
+from ..inputs.data_files import DataFiles
 from ..inputs.load import Conventions
 from ..inputs.origins import FromQuantity, FromRun
-from ..provenance.expression.reading import read_worked_out
 from ..provenance.verification import Verified
 from ..quantities import Quantity
 from ..quantities.interface import origin_of
@@ -35,14 +35,9 @@ class Request:
     nonce: str | None = None
     registry: Registry = field(default_factory=installed)
     conventions: Conventions = field(default_factory=Conventions)
+    data_files: type[DataFiles] = DataFiles
     read_file: ReadBytes = read_bytes
     repeats: Verified | None = None  # the stored run, whose folder no path may then leave
-
-    @classmethod
-    def repeating(cls, run: Verified, nodes: Sequence[AnyNode]) -> Request:
-        job = read_document(run.folder / run.record.job, run.read_named)
-        record, given = run.record, read_worked_out(run)
-        return cls(job, given, nodes=nodes, exact=record.is_exact, nonce=record.nonce, repeats=run)
 
     @property
     def read(self) -> ReadBytes:

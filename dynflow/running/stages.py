@@ -16,7 +16,6 @@ from ..graph.execute import execute_steps, load_inputs, unused_inputs
 from ..graph.plan import PlannedInput
 from ..graph.planner import make_plan
 from ..inputs.chaining import result_of
-from ..inputs.data_files import DataFiles
 from ..inputs.load import Loaded, load_input
 from ..inputs.origins import EarlierRun, FromQuantity, FromRun
 from ..report.chart import Chart
@@ -36,7 +35,7 @@ def plan(request: Request, may_be_open: bool = False) -> Computation:
     planned = make_plan(request.document, draft, *request.arguments())
     nonce = request.nonce or new_identity()
     computation = Computation(
-        planned, nonce, DataFiles(read=request.read), request.conventions, started
+        planned, nonce, request.data_files(read=request.read), request.conventions, started
     )
     computation.evaluation.is_exact = request.exact
     unused = unused_inputs(planned)

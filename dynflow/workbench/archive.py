@@ -12,7 +12,7 @@ from ..progress import announce
 from ..provenance.record import RECORD, RunRecord
 from ..provenance.verification import Verified, peek, verify_folder
 from ..report.results import Result, described
-from ..running.stored import Opened
+from ..stored.opening import Opened
 from ..text import printable_lines
 from .detail import Detail, detail_of
 

@@ -27,7 +27,7 @@ from ..running import stages
 from ..running.conformity import conformity
 from ..running.propagation import propagate
 from ..running.request import Request
-from ..running.stored import opener
+from ..stored.opening import opener
 from .parameters import Parameter, parameters_of
 from .watching import WatchedFiles
 

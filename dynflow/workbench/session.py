@@ -11,15 +11,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
+from .. import runner
 from ..definition.document import Key
 from ..definition.templates import starter_files
 from ..errors import DynflowError, Fault, WorkflowError
 from ..montecarlo.method import Method
 from ..pools import Threads
 from ..provenance.folder import default_folders, numbered, write_folder
-from ..running import runner
-from ..running.recording import Finish, Recording
 from ..running.request import Request
+from ..stored.recording import Finish, Recording
 from .archive import Examined, Listed, examined, listing
 from .detail import Detail, detail_of_box, detail_of_file
 from .folder import Folder

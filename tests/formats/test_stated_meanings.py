@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose
 from readings import as_offered, inspected, loaded
 from scipy.io import savemat
 
-from dynflow import DynflowError, first_release, units
+from dynflow import DynflowError, units
+from dynflow.legacy.readers import first_spelling
 
 ROWS = "0.0,1.5\n0.5,2.5\n1.0,0.5\n"
 VALUES = np.array([1.5, 2.5, 0.5])
@@ -54,7 +55,7 @@ def test_spellings_of_units(heading, unit, write):
 
 def test_a_job_means_the_same_by_a_spelling_and_an_old_run_what_it_meant():
     assert (units.canonical("Grad"), units.canonical("deg C")) == ("deg", "°C")
-    with first_release.imitated():
+    with first_spelling():
         assert units.canonical("Grad") == "Grad"
 
 

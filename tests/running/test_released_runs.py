@@ -10,9 +10,10 @@ from forgery import edit, reseal
 from numpy.testing import assert_allclose
 
 import dynflow
+from dynflow.legacy.marginals import without_correlations
 from dynflow.montecarlo.program import Program
 from dynflow.provenance.verification import verify_folder
-from dynflow.running.tables import StoredOutput
+from dynflow.stored.tables import StoredOutput
 
 RUNS = sorted(path.parent for path in FIXTURES.glob("*/*/record.json"))
 OLD = FIXTURES / "format_1"
@@ -32,8 +33,6 @@ def assert_as_stored(run):
 
 @pytest.mark.parametrize("folder", RUNS, ids=lambda p: f"{p.parent.name}-{p.name}")
 def test_it_opens_with_its_numbers_and_chains(folder, here):
-    if folder.name in ("child_of_an_exact_run", "exact_after_reading_u"):
-        pytest.xfail("the kind of u is not the one that the record names")
     before = sorted(folder.rglob("*"))
     run = dynflow.open_run(folder)
     assert_as_stored(run)
@@ -52,8 +51,6 @@ def test_it_opens_with_its_numbers_and_chains(folder, here):
 
 @pytest.mark.parametrize("folder", [p for p in RUNS if p.parent == SECOND], ids=lambda p: p.name)
 def test_a_replay_agrees_or_names_the_correction_of_the_step_that_differs(folder):
-    if folder.name in ("child_of_an_exact_run", "exact_after_reading_u"):
-        pytest.xfail("the kind of u is not the one that the record names")
     replay = dynflow.replay(folder)
     if replay.outcome == "different":
         steps = dynflow.open_run(folder).record["steps"]
@@ -136,7 +133,7 @@ def test_the_stored_numbers_are_given_where_two_inputs_share_a_source(here):
     flow = {"inputs": {"a": entry, "b": entry}, "outputs": {"a": "$a", "b": "$b"}}
     dynflow.run(flow, out="run", report=False)
     for name in "ab":
-        stored = StoredOutput(verify_folder(here / "run"), name).without_correlations("No.")
+        stored = without_correlations(StoredOutput(verify_folder(here / "run"), name), "No.")
         assert stored.budget == pytest.approx({f"{name}.gain": 0.1})
 
 

@@ -34,6 +34,10 @@ class Accuracy(NamedTuple):
     def worst(self, other: Accuracy) -> Accuracy:
         return Accuracy(max(self.of_largest, other.of_largest), max(self.local, other.local))
 
+    def bound(self) -> Accuracy:
+        """The error is itself estimated, so the true one may be twice it, or a fifth of the aim."""
+        return Accuracy(*(max(2 * own, aim / 5) for own, aim in zip(self, AIM, strict=True)))
+
     def over(self, aim: Accuracy) -> float:
         """Above 1 if it misses the aim."""
         return max(self.of_largest / aim.of_largest, self.local / aim.local)

@@ -9,12 +9,10 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ... import first_release
 from ...algebra import Array
 from ...errors import DynflowError, warn
 from ..layout import DataFile
 from ..table import Table
-from . import superseded
 from .document import (
     CORRELATION,
     DCC,
@@ -99,8 +97,6 @@ def _repeats(single: Listed, whole: Listed) -> bool:
 
 def read_certificate(file: DataFile) -> Table:
     root, sheet = parse(file.data), file.layout.sheet
-    if first_release.is_imitated():
-        return superseded.read_certificate(root, sheet)
     every = list(_tables(root))
     tables = [(found, axis) for found in every if (axis := _frequency(found.quantities))]
     if not tables:

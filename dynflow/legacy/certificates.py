@@ -9,12 +9,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ... import units
-from ...algebra import Array
-from ...errors import DynflowError
-from ..table import Table
-from .document import CORRELATION, DCC, SI, facts_of, holders, kind_of
-from .dsi import from_dsi
+from .. import units
+from ..algebra import Array
+from ..errors import DynflowError
+from ..formats.dcc.document import CORRELATION, DCC, SI, facts_of, holders, kind_of, parse
+from ..formats.dcc.dsi import from_dsi
+from ..formats.layout import DataFile
+from ..formats.table import Table
 
 _AMPLITUDE = re.compile("magnitude|sensitiv|transfer|gain|amplitude", re.IGNORECASE)
 
@@ -131,7 +132,8 @@ def _is_response(quantities: list[Listed]) -> bool:
     )
 
 
-def read_certificate(root: Element, sheet: int | str | None) -> Table:
+def read_certificate(file: DataFile) -> Table:
+    root, sheet = parse(file.data), file.layout.sheet
     quantities = [found for found in _lists(root) if _is_response(found)][int(sheet or 1) - 1]
     table = Table([], "dcc", facts=facts_of(root))
     for role, q in _roles(quantities).items():

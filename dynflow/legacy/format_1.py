@@ -6,76 +6,65 @@ numbers and refuses only what needs its correlations.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from importlib import import_module
+from typing import Any
 
 import numpy as np
 
-from .. import first_release
-from ..algebra.sources import Source
-from ..definition.input_model import Input, Statement
+from ..algebra.known_variances import with_variances
+from ..audit.release_corrections import release_corrections
 from ..errors import DynflowError
 from ..graph.node import Node
 from ..graph.registry import AnyNode, Entry, Registry, installed
-from ..inputs.load import Conventions
 from ..montecarlo.simulate import simulate
 from ..montecarlo.summary import Summary
 from ..montecarlo.tally import FEW_ELEMENTS
 from ..pools import Threads
 from ..provenance.digests import sources_of
-from ..provenance.record import NodeEntry, RunRecord
+from ..provenance.record import NodeEntry
+from ..provenance.software import named_with_packages
 from ..provenance.verification import Verified
 from ..quantities import Quantity
-from ..quantities.interface import with_trials
-from ..quantities.sampled import MonteCarloResult
-from .comparison import disagreement, recorded_method
-from .computation import Computation
-from .request import Request
-from .stages import OpenRun, estimates
-from .tables import StoredOutput
+from ..quantities.interface import is_sampled, with_trials
+from ..running.computation import Computation
+from ..running.stages import estimates
+from ..stored.comparison import disagreement, recorded_method
+from ..stored.formats import Format
+from ..stored.opening import opener
+from ..stored.tables import StoredOutput
+from . import nodes as old_nodes
+from .conventions import FirstConventions
+from .corrected_readings import corrected_readings
+from .corrections import CORRECTIONS
+from .marginals import without_correlations
+from .metadata import metadata_as_typed, mistyped
+from .readers import FirstDataFiles, first_spelling
+from .trials import RepeatedTrials
 
 
-class _Conventions(Conventions):
-    """The statements mean what they meant then, but a file's sources get today's identities."""
+class Format1(Format):
+    opens_without_nodes = False
+    is_exact = True  # release 0.1.0 had no numerical path
 
-    def __init__(self, record: RunRecord) -> None:
-        self.record = record
-        self.today: dict[str, str] = {}
-
-    def statement(self, spec: Input) -> Input:
-        entries = {name: self._entry(entry, spec) for name, entry in spec.uncertainty.items()}
-        return spec.model_copy(update={"uncertainty": entries})
-
-    def _entry(self, entry: Statement, spec: Input) -> Statement:
-        size = getattr(entry, entry.form)
-        is_relative = isinstance(size, str) and size.strip().endswith(("%", "‰", "ppm"))
-        concerns_b = is_relative and str(spec.type).endswith("Filter") and entry.of is None
-        return entry.model_copy(update={"colour": "white"} | ({"of": "b"} if concerns_b else {}))
-
-    def sources(self, name: str, sources: list[Source]) -> list[Source]:
-        """Within the run, those that were one stay one, and those that were two stay two."""
-        new = list(dict.fromkeys(source.identity for source in sources))
-        recorded = self.record.inputs[name].value.sources if name in self.record.inputs else []
-        then = dict(zip(reversed(new), reversed(recorded), strict=False))
-        for identity, old in then.items():
-            self.today.setdefault(old, old if identity in self.today.values() else identity)
-        return [
-            replace(
-                source,
-                identity=self.today.get(then.get(source.identity, ""), source.identity),
-                estimate="",
-            )
-            for source in sources
-        ]
-
-
-class Recomputed:
-    def __init__(self, run: Verified, nodes: Sequence[AnyNode], open_parent: OpenRun) -> None:
-        self.run, self.open_parent = run, open_parent
-        self.known = _with_superseded(installed()).with_nodes(nodes)
+    def __init__(self, run: Verified, nodes: Sequence[AnyNode]) -> None:
+        super().__init__(run, nodes)
         self.used = run.record.nodes()
+
+    def metadata(self) -> dict[str, Any]:
+        return self.run.record.metadata | metadata_as_typed(self.run)
+
+    def corrections(self) -> list[str]:
+        lines = release_corrections(self.run.record, CORRECTIONS) + mistyped(self.run)
+        return lines + corrected_readings(self)
+
+    @cached_property
+    def known(self) -> Registry:
+        old = (
+            Entry(node, "dynflow") for node in vars(old_nodes).values() if isinstance(node, Node)
+        )
+        return replace(installed(), entries=(*old, *installed().entries)).with_nodes(self.nodes)
 
     def _as_recorded(self, node: NodeEntry) -> Entry | None:
         """In its recorded version; else in the newest, which may still give the same numbers."""
@@ -89,21 +78,24 @@ class Recomputed:
         names = {node.name for node in self.used}
         others = [entry for entry in self.known.entries if entry.node.name not in names]
         request = replace(
-            Request.repeating(self.run, ()),
+            self.repetition(),
+            nodes=(),
             registry=Registry((*others, *recorded)),
-            conventions=_Conventions(self.run.record),
+            conventions=FirstConventions(self.run.record),
+            data_files=FirstDataFiles,
         )
-        with first_release.imitated():
-            return estimates(request, self.open_parent)
+        with first_spelling():
+            return estimates(request, opener(self.repetition()))
 
     def result(self, output: StoredOutput) -> Quantity:
         try:
             result = self._checked(output)
         except DynflowError as error:
-            result = output.without_correlations(
+            result = without_correlations(
+                output,
                 f"the correlations of '{output.name}' in {self.run.folder} are not known. A run of "
                 f"format 1 must be computed again for them, and {self._cause(error)}. Its value "
-                "and u can still be read."
+                "and u can still be read.",
             )
         return self._with_trials(output, result)
 
@@ -115,7 +107,10 @@ class Recomputed:
         sources = sources_of(self._computation.evaluation.values)
         if detail := disagreement(output, self._with_trials(output, result), sources):
             raise DynflowError(f"it now comes out otherwise, as {detail}; see `dynflow replay`")
-        return replace(result)
+        if is_sampled(self._with_trials(output, result)):
+            return replace(result)
+        exact = with_variances(result.data, result.data.variances, result.data.variance, None)
+        return result.with_data(exact)
 
     def _cause(self, error: DynflowError) -> str:
         lacking = [
@@ -129,7 +124,7 @@ class Recomputed:
         if (summary := output.summary()) is None:
             return result
         repeat = partial(self._trials_again, output.name, summary)
-        return with_trials(result, MonteCarloResult(summary, result, repeat))
+        return with_trials(result, RepeatedTrials(summary, result, repeat))
 
     def _trials_again(self, name: str, stored: Summary) -> Summary | None:
         """For figures that this format did not keep, and only if the trials are the same."""
@@ -144,19 +139,3 @@ class Recomputed:
         assert settings is not None
         arrays = {name: result.data for name, result in self._computation.estimates.items()}
         return simulate(arrays, settings, {}, Threads())
-
-
-def _with_superseded(registry: Registry) -> Registry:
-    """Like all nodes, they are found by name, since they build on the public interface."""
-    held = vars(import_module("dynflow.legacy.nodes")).values()
-    old = tuple(Entry(node, "dynflow") for node in held if isinstance(node, Node))
-    return replace(registry, entries=old + registry.entries)
-
-
-def named_with_packages(nodes: Iterable[NodeEntry]) -> str:
-    return ", and ".join(
-        f"the node '{node.name}' of the package {node.package} {node.package_version}"
-        if node.package
-        else f"the node '{node.name}', which was given in Python (hand it in as `nodes=[…]`)"
-        for node in nodes
-    )

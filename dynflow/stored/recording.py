@@ -35,9 +35,9 @@ from ..provenance.record import (
 )
 from ..provenance.signing import Signer
 from ..provenance.verification import Verified, digest_line, peek
+from ..running.computation import Computation, now
 from ..version import versions
 from .bundle import JOB, Bundle
-from .computation import Computation, now
 from .description import describe_run
 from .outputs import output_entries, result_files
 

@@ -13,8 +13,8 @@ from ..provenance.record import ConformityEntry
 from ..provenance.verification import Verified
 from ..quantities import Quantity
 from ..quantities.interface import with_trials
-from .computation import Computation
-from .conformity import conformity
+from ..running.computation import Computation
+from ..running.conformity import conformity
 from .recording import Finish, Recording, run_files
 
 

@@ -18,7 +18,7 @@ from ..inputs.origins import EarlierRun, FromRun
 from ..provenance.digests import sha256
 from ..provenance.folder import numbered, safe_name
 from ..provenance.record import RECORD
-from .computation import Computation
+from ..running.computation import Computation
 from .outputs import to_npy
 
 JOB = "workflow/job.yaml"

@@ -7,25 +7,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import first_release
 from ..definition.input_model import Input
 from ..errors import DynflowError, collect_warnings
 from ..inputs.data_files import DataFiles
 from ..inputs.readout import Readout, read_values
-from ..provenance.verification import Verified
 from ..quantities.interface import extent_of
-from ..running.request import Request
 from ..running.stages import plan
+from ..stored.formats import Format
+from .readers import FirstDataFiles, first_spelling
 
 
-def corrected_readings(run: Verified) -> list[str]:
-    if run.record.format > 1:
-        return []
-    then, now, lines = DataFiles(read=run.read_named), DataFiles(read=run.read_named), []
+def corrected_readings(stored: Format) -> list[str]:
+    read, lines = stored.run.read_named, []
+    then, now = FirstDataFiles(read=read), DataFiles(read=read)
     with collect_warnings():
-        for name, spec in _inputs_from_files(run).items():
+        for name, spec in _inputs_from_files(stored).items():
             try:
-                with first_release.imitated():
+                with first_spelling():
                     old = read_values(spec, then)
             except DynflowError:
                 continue  # as for a lacking library; opening the run tells of that
@@ -34,10 +32,10 @@ def corrected_readings(run: Verified) -> list[str]:
     return lines
 
 
-def _inputs_from_files(run: Verified) -> dict[str, Input]:
+def _inputs_from_files(stored: Format) -> dict[str, Input]:
     try:
-        with first_release.imitated():
-            inputs = plan(Request.repeating(run, ())).plan.inputs
+        with first_spelling():
+            inputs = plan(stored.repetition()).plan.inputs
     except DynflowError:
         return {}
     return {item.name: item.spec for item in inputs if item.spec.is_read}

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Mapping
 from typing import NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..algebra.array import Operand, UncertainArray, lift
+from ..algebra.primitives.base import Array
+from ..algebra.sources import Source
 from ..errors import DynflowError
-from .array import Operand, UncertainArray, lift
-from .primitives.base import Array
-from .sources import Source
+from ..quantities import Quantity
+from ..stored.tables import StoredOutput
 
 
 class Marginals(UncertainArray):
@@ -34,6 +38,10 @@ class Marginals(UncertainArray):
     @property
     def variances(self) -> Mapping[str, Array]:
         return self._parts
+
+    @property
+    def variance(self) -> Array:
+        return sum(self._parts.values(), np.zeros((3 if self.is_complex else 1, self.size)))
 
     @property
     def arguments(self) -> NoReturn:  # type: ignore[override]
@@ -75,3 +83,47 @@ class Marginals(UncertainArray):
 
     __radd__ = __add__
     __rmul__ = __mul__
+
+
+def without_correlations(output: StoredOutput, reason: str) -> Quantity:
+    """Its values, u and budget. What needs more is refused with the `reason`."""
+    with output.reading():
+        like, value, sources = output.like, output.figure("value"), _sources(output)
+        if like.data.is_complex:
+            value = value[: like.data.size] + 1j * value[like.data.size :]
+        data = Marginals(value, sources, _variances(output, sources), output.covariance(), reason)
+        return like.with_data(data if sources else UncertainArray(value))
+
+
+def _sources(output: StoredOutput) -> dict[str, Source]:
+    """Those with the fewest degrees of freedom first."""
+    record = output.run.record
+    entries = {key: record.sources[key] for key in output.value.sources}
+    # The record has one name for a source of two inputs, and a budget may have the other.
+    lines = dict.fromkeys(re.findall(r"^u\w*\[(.*)\]", "\n".join(output.columns), re.MULTILINE))
+    spare = [name for name in lines if name not in {e.name for e in entries.values()}]
+    sources = (
+        Source(
+            e.name if e.name in lines or not spare else spare.pop(0),
+            e.components,
+            k,
+            dof=e.dof or math.inf,
+        )
+        for k, e in entries.items()
+    )
+    return {source.identity: source for source in sorted(sources, key=lambda s: s.dof)}
+
+
+def _variances(output: StoredOutput, sources: dict[str, Source]) -> dict[str, Array]:
+    """The first source of a name gets its line of the budget; without a budget, all of u."""
+    has_budget, size = output.run.record.method.name != "mc", output.like.data.size
+    variances: dict[str, Array] = {}
+    counted: set[str] = set()
+    for identity, source in sources.items():
+        figure = f"u[{source.name}]" if has_budget else "u"
+        rows = output.figure(figure).reshape(-1, size) ** 2 * (figure not in counted)
+        if output.like.data.is_complex:
+            rows = np.vstack([rows, np.zeros(size) if counted else output.covariance_of_parts()])
+        variances[identity] = rows.reshape(-1, size)
+        counted.add(figure)
+    return variances

@@ -7,22 +7,18 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 
-from ..algebra.marginals import Marginals
+from ..algebra.array import require_expression
 from ..algebra.slow_path import exact_passes
 from ..errors import DynflowError, collect_warnings, suggest
 from ..graph.registry import AnyNode
-from ..provenance.expression.reading import damage_refused, read_expression
 from ..provenance.folder import write_folder
 from ..provenance.record import RECORD, REPORT, ConformityEntry, to_json
 from ..provenance.verification import Verified, verify_folder
 from ..quantities import Quantity
-from ..quantities.interface import with_trials
-from ..quantities.sampled import MonteCarloResult
-from .comparison import disagreement
-from .format_1 import Recomputed
+from ..running.request import Request
+from ..running.stages import OpenRun
+from .formats import Format, format_of
 from .recording import Finish
-from .request import Request
-from .stages import OpenRun
 from .tables import StoredOutput
 
 
@@ -36,8 +32,6 @@ def _open_named(child: Verified | None, nodes: Sequence[AnyNode], path: Path) ->
 
 
 class Opened:
-    """Only a run of format 1 needs `nodes`, as it holds no expression."""
-
     def __init__(self, stored: Verified, nodes: Sequence[AnyNode] = ()) -> None:
         self.stored, self.nodes = stored, nodes
         self._results: dict[str, Quantity] = {}
@@ -70,35 +64,21 @@ class Opened:
 
     def result(self, output: str) -> Quantity:
         if output not in self._results:
-            is_format_1 = self.stored.record.format == 1
-            rebuild = self._recomputed.result if is_format_1 else self._from_expression
-            with exact_passes(self.stored.record.is_exact), collect_warnings():  # it has its own
-                self._results[output] = rebuild(StoredOutput(self.stored, output))
+            stored = StoredOutput(self.stored, output)
+            is_exact = self._format.is_exact and stored.accuracy is None
+            with exact_passes(is_exact), collect_warnings():  # it has its own
+                self._results[output] = self._format.result(stored)
         return self._results[output]
 
     def to_chain(self, output: str) -> Quantity:
         if output not in (names := self.output_names):
             raise DynflowError(f"the run has no output '{output}'. {suggest(output, names)}")
-        if isinstance((result := self.result(output)).data, Marginals):
-            raise DynflowError(result.data.reason)
+        require_expression((result := self.result(output)).data)
         return result
 
     @cached_property
-    def _expression(self) -> dict[str, Quantity]:
-        return read_expression(self.stored)
-
-    def _from_expression(self, output: StoredOutput) -> Quantity:
-        result = self._expression[output.name]
-        if summary := output.summary():
-            result = with_trials(result, MonteCarloResult(summary, result))
-        with damage_refused(self.stored):
-            if detail := disagreement(output, result):
-                raise DynflowError(f"its output '{output.name}' is not the stored one, as {detail}")
-        return result
-
-    @cached_property
-    def _recomputed(self) -> Recomputed:
-        return Recomputed(self.stored, self.nodes, partial(_open_named, self.stored, self.nodes))
+    def _format(self) -> Format:
+        return format_of(self.stored, self.nodes)
 
     def files(self) -> Mapping[str, bytes]:
         return self.stored.files()

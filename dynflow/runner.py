@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from ..errors import DynflowError, WorkflowError
-from ..montecarlo.method import Method
-from ..pools import Pool
-from ..progress import announce
-from .finished import Finished
-from .propagation import propagate
-from .recording import Recording
-from .request import Request
-from .stages import execute, load, plan
-from .stored import opener
+from .errors import DynflowError, WorkflowError
+from .montecarlo.method import Method
+from .pools import Pool
+from .progress import announce
+from .running.propagation import propagate
+from .running.request import Request
+from .running.stages import execute, load, plan
+from .stored.finished import Finished
+from .stored.opening import opener
+from .stored.recording import Recording
 
 
 def run(request: Request, method: Method, pool: Pool, recording: Recording | None) -> Finished:

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
-import math
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from typing import TypeAlias
@@ -14,17 +12,18 @@ from typing import TypeAlias
 import numpy as np
 
 from ..algebra import Array, UncertainArray
-from ..algebra.marginals import Marginals
-from ..algebra.sources import Source
+from ..algebra.known_variances import accuracy_of, with_variances
+from ..algebra.numerical.accuracy import Accuracy
 from ..errors import DynflowError
 from ..formats.numpy_files import load_array
 from ..montecarlo.summary import Summary
 from ..montecarlo.verdict import Verdict
+from ..provenance.record import OutputEntry
 from ..provenance.verification import Verified
 from ..quantities import Quantity
 from ..quantities.assembly import assemble
 from ..quantities.columns import title_of
-from ..quantities.interface import parts_of
+from ..quantities.interface import is_sampled, parts_of, with_trials
 from ..report.csv_file import heading
 
 Columns: TypeAlias = dict[str, Array]
@@ -42,12 +41,21 @@ def read_columns(content: bytes) -> Columns:
     return {name: c if name in _TEXTS else np.ascontiguousarray(c, float) for name, c in named}
 
 
+def recorded_accuracy(entry: OutputEntry) -> Accuracy | None:
+    """None for an exact u."""
+    if entry.u_error is None:
+        return None
+    return Accuracy(*(entry.u_error.get(key, 0.0) for key in Accuracy._fields))
+
+
 class StoredOutput:
     def __init__(self, run: Verified, name: str) -> None:
         self.run, self.name, self.entry = run, name, run.record.outputs[name]
+        self.value = run.record.values()[self.entry.origin[1:]]
+        self.accuracy = recorded_accuracy(self.entry)
 
     @contextmanager
-    def _reading(self) -> Iterator[None]:
+    def reading(self) -> Iterator[None]:
         try:
             yield
         except DynflowError:
@@ -60,47 +68,46 @@ class StoredOutput:
 
     @cached_property
     def columns(self) -> Columns:
-        with self._reading():
+        with self.reading():
             return read_columns(self.run.read(self.entry.file))
 
     @cached_property
-    def _like(self) -> Quantity:
+    def like(self) -> Quantity:
         """A quantity of its type and axis, whose values mean nothing."""
         entry, titles = self.entry, {name.partition(" ")[0]: c for name, c in self.columns.items()}
-        size = self.run.record.values()[entry.origin[1:]].size
-        data = UncertainArray(np.ones(size, complex if "imag" in titles else float))
+        data = UncertainArray(np.ones(self.value.size, complex if "imag" in titles else float))
         axis = titles.get("time", titles.get("frequency"))
         return assemble(entry.type, data, entry.unit, entry.axis, axis, "real" in titles)
 
-    def _figure(self, name: str) -> Array:
+    def figure(self, name: str) -> Array:
         """Such as u or mc_low, for each of its real numbers."""
         if _TEXTS[0] in self.columns:
             return self.columns[heading(name, "")]
-        parts = parts_of(self._like)
+        parts = parts_of(self.like)
         return np.concatenate(
             [self.columns[heading(title_of(name, p.name), p.unit)] for p in parts]
         )
 
-    def _covariance(self) -> Array | None:
+    def covariance(self) -> Array | None:
         """That of its stated figures, where it was stored."""
         if self.entry.covariance_file:
             return load_array(self.run.read(self.entry.covariance_file))
         rows = [column for name, column in self.columns.items() if name.startswith("cov[")]
-        u = self._figure("u")
+        u = self.figure("u")
         return np.array(rows) if rows else np.diag(u**2) if u.size == 1 else None
 
     def summary(self) -> Summary | None:
         """Monte Carlo's figures as they were stored; no trial is drawn again."""
         if (entry := self.entry.monte_carlo) is None:
             return None
-        with self._reading():
+        with self.reading():
             is_alone = self.run.record.method.name == "mc"
-            mean, u = (self._figure(n if is_alone else f"mc_{n}") for n in ("value", "u"))
+            mean, u = (self.figure(n if is_alone else f"mc_{n}") for n in ("value", "u"))
             covariance = None if entry.covariance is None else np.array(entry.covariance)
             if entry.covariance_file:
                 covariance = load_array(self.run.read(entry.covariance_file))
             elif covariance is None and is_alone:
-                covariance = self._covariance()
+                covariance = self.covariance()
             shortest = entry.shortest_intervals or entry.shortest_interval
             validated, share = self.entry.linear_validated, entry.share_validated
             verdict = Verdict(validated, float(validated is not False) if share is None else share)
@@ -109,8 +116,8 @@ class StoredOutput:
                 mean=mean,
                 u=u,
                 coverage=entry.coverage,
-                interval=np.stack([self._figure("mc_low"), self._figure("mc_high")]),
-                interval_error=self._figure("mc_error"),
+                interval=np.stack([self.figure("mc_low"), self.figure("mc_high")]),
+                interval_error=self.figure("mc_error"),
                 shortest=np.reshape(shortest, (2, -1)) if shortest else None,
                 covariance=covariance,
                 trials=entry.trials - entry.failed_trials,
@@ -120,46 +127,36 @@ class StoredOutput:
                 histogram=(np.array(edges), np.array(densities)) if edges else None,
             )
 
-    def without_correlations(self, reason: str) -> Quantity:
-        """Its values, u and budget. What needs more is refused with the `reason`."""
-        with self._reading():
-            like, value, sources = self._like, self._figure("value"), self._sources()
-            if like.data.is_complex:
-                value = value[: like.data.size] + 1j * value[like.data.size :]
-            data = Marginals(value, sources, self._variances(sources), self._covariance(), reason)
-            return like.with_data(data if sources else UncertainArray(value))
-
-    def _sources(self) -> dict[str, Source]:
-        """Those with the fewest degrees of freedom first."""
-        record = self.run.record
-        entries = {
-            key: record.sources[key] for key in record.values()[self.entry.origin[1:]].sources
-        }
-        # The record has one name for a source of two inputs, and a budget may have the other.
-        lines = dict.fromkeys(re.findall(r"^u\w*\[(.*)\]", "\n".join(self.columns), re.MULTILINE))
-        spare = [name for name in lines if name not in {e.name for e in entries.values()}]
-        sources = (
-            Source(
-                e.name if e.name in lines or not spare else spare.pop(0),
-                e.components,
-                k,
-                dof=e.dof or math.inf,
-            )
-            for k, e in entries.items()
-        )
-        return {source.identity: source for source in sorted(sources, key=lambda s: s.dof)}
-
-    def _variances(self, sources: dict[str, Source]) -> dict[str, Array]:
-        """The first source of a name gets its line of the budget; without a budget, all of u."""
-        has_budget, size = self.run.record.method.name != "mc", self._like.data.size
-        shared = [c for name, c in self.columns.items() if name.startswith("cov_real_imag")]
+    def with_its_u(self, result: Quantity, is_exact: bool) -> Quantity:
+        """The rebuilt result gets the stored u and budget, wherever the way to u could matter."""
+        data = result.data
+        if is_sampled(result) or not (is_exact or self.accuracy or accuracy_of(data)):
+            return result
         variances: dict[str, Array] = {}
-        counted: set[str] = set()
-        for identity, source in sources.items():
-            figure = f"u[{source.name}]" if has_budget else "u"
-            rows = self._figure(figure).reshape(-1, size) ** 2 * (figure not in counted)
-            if self._like.data.is_complex:
-                rows = np.vstack([rows, shared[0] if shared and not counted else np.zeros(size)])
-            variances[identity] = rows.reshape(-1, size)
-            counted.add(figure)
-        return variances
+        for name in data.budget:
+            own = {k: part for k, part in data.variances.items() if data.sources[k].name == name}
+            stored = self.figure(f"u[{name}]").reshape(-1, data.size) ** 2
+            variances |= _shared_out(stored, {k: part[:2] for k, part in own.items()})
+        total = self.figure("u").reshape(-1, data.size) ** 2
+        if data.is_complex:
+            total = np.vstack([total, self.covariance_of_parts()])
+            sizes = {k: np.sqrt(part.prod(axis=0)) for k, part in variances.items()}
+            for k, rest in _shared_out(total[2] - data.variance[2], sizes).items():
+                variances[k] = np.vstack([variances[k], data.variances[k][2] + rest])
+        settled = result.with_data(with_variances(data, variances, total, self.accuracy))
+        return with_trials(settled, result.monte_carlo)
+
+    def covariance_of_parts(self) -> Array:
+        """Of the real and the imaginary part of each element; 0 where it was not stored."""
+        found = (c for name, c in self.columns.items() if name.startswith("cov_real_imag"))
+        return next(found, np.zeros(self.value.size))
+
+
+def _shared_out(whole: Array, weights: Mapping[str, Array]) -> dict[str, Array]:
+    """In proportion to the weights; equally where all are 0."""
+    total = sum(weights.values(), np.zeros_like(whole))
+    equal = 1 / max(len(weights), 1)
+    return {
+        key: whole * np.divide(weight, total, out=np.full_like(whole, equal), where=total > 0)
+        for key, weight in weights.items()
+    }

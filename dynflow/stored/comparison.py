@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..algebra import Array
+from ..algebra.known_variances import accuracy_of
+from ..algebra.numerical.accuracy import Accuracy
 from ..algebra.sources import Source
 from ..formats.numpy_files import load_array
 from ..montecarlo.method import Method
@@ -20,14 +22,15 @@ from ..provenance.verification import Verified
 from ..quantities import Quantity
 from ..quantities.columns import columns
 from ..report.csv_file import heading
-from .computation import Computation
+from ..running.computation import Computation
 from .outputs import output_entries, result_files, scalar_figures
-from .tables import Columns, StoredOutput, read_columns
+from .tables import Columns, StoredOutput, read_columns, recorded_accuracy
 
 # Two numbers are equal if they differ by less than either of these.
 OF_MAGNITUDE = 1e-9
 OF_UNCERTAINTY = 1e-6
 TOLERANCE = f"{OF_MAGNITUDE:g} of the magnitude, or {OF_UNCERTAINTY:g} of the uncertainty"
+_LINEAR_U = re.compile(r"u(_[a-z]+)?($|[ \[])")  # the heading of u, or of a line of its budget
 
 
 class Agreement(enum.IntEnum):
@@ -40,6 +43,7 @@ class Finding(NamedTuple):
     place: str
     agreement: Agreement
     detail: str = ""
+    is_numerical: bool = False  # a u was compared within its numerical errors
 
 
 def recorded_method(record: RunRecord) -> Method:
@@ -73,7 +77,8 @@ def compare_steps(record: RunRecord, computation: Computation) -> Iterator[Findi
     for key, old in record.values().items():
         place = f"input '{key}'" if key in record.inputs else f"step '{key.rpartition('.')[0]}'"
         if key not in new:
-            yield Finding(place, Agreement.DIFFERENT, "it gives no result now")
+            cause = "".join(f" ({fault.message})" for fault in computation.faults[:1])
+            yield Finding(place, Agreement.DIFFERENT, f"it gives no result now{cause}")
         elif detail := _value_difference(old, new[key], *scales[key]):
             yield Finding(place, Agreement.DIFFERENT, detail)
         elif (new[key].fingerprint[:4], new[key].sha256) != (old.fingerprint[:4], old.sha256):
@@ -100,17 +105,16 @@ def disagreement(
     """
     record, entry = stored.run.record, stored.entry
     old, new = (
-        record.values()[entry.origin[1:]],
+        stored.value,
         describe_values({"": result}, sources or record.sources)[""],
     )
     size, deviation = _scales(record)[entry.origin[1:]]
     if detail := _value_difference(old, new, size, deviation):
         return detail
-    if record.format > 1 and set(new.sources) != set(old.sources):
-        return "its sources differ"
     size /= result.data.size**0.5
     table = {heading(column.name, column.unit): column.values for column in columns(result)}
-    if detail := _table_difference(stored.columns, table, size):
+    error = _allowed_error(stored.accuracy, accuracy_of(result.data))
+    if detail := _table_difference(stored.columns, table, size, error):
         return detail
     figures = scalar_figures(result)
     is_same = _says_the_same(entry.model_dump(include=set(figures)), figures, entry, size)
@@ -128,12 +132,15 @@ def compare_results(stored: Verified, computation: Computation) -> Iterator[Find
             yield Finding(place, Agreement.DIFFERENT, "the workflow does not give it")
             continue
         size = scales[output.origin[1:]][0] / computation.outputs[name].data.size ** 0.5
+        error = _allowed_error(recorded_accuracy(output), recorded_accuracy(entries[name]))
         for path in output.paths():
             if (old := stored.read(path)) != new.get(path):
-                detail = _file_difference(path, old, new.get(path), size)
-                yield Finding(place, Agreement.DIFFERENT if detail else Agreement.EQUAL, detail)
+                detail = _file_difference(path, old, new.get(path), size, error)
+                agreement = Agreement.DIFFERENT if detail else Agreement.EQUAL
+                yield Finding(place, agreement, detail, is_numerical=error is not None)
         # The histogram is a picture of the trials, which the other figures compare more finely.
-        then = output.model_dump(exclude_unset=True, exclude={"monte_carlo": {"histogram"}})
+        ignored: Any = {"monte_carlo": {"histogram"}, "u_error": True}
+        then = output.model_dump(exclude_unset=True, exclude=ignored)
         if not _says_the_same(then, entries[name].model_dump(), output, size):
             yield Finding(place, Agreement.DIFFERENT, "its figures in the record differ")
 
@@ -156,12 +163,14 @@ def _says_the_same(old: Any, new: Any, output: OutputEntry, size: float) -> bool
     return bool(old == new)
 
 
-def _file_difference(path: str, old: bytes, new: bytes | None, size: float) -> str:
+def _file_difference(
+    path: str, old: bytes, new: bytes | None, size: float, error: Accuracy | None
+) -> str:
     if new is None:
         return f"{path} is missing"
     try:
         if not path.endswith(".npy"):
-            return _table_difference(read_columns(old), read_columns(new), size)
+            return _table_difference(read_columns(old), read_columns(new), size, error)
         a, b = load_array(old), load_array(new)
     except ValueError:
         return f"{path} is no table of numbers"
@@ -169,7 +178,7 @@ def _file_difference(path: str, old: bytes, new: bytes | None, size: float) -> s
     return "" if is_close else f"{path} differs"
 
 
-def _table_difference(before: Columns, after: Columns, size: float) -> str:
+def _table_difference(before: Columns, after: Columns, size: float, error: Accuracy | None) -> str:
     is_by_row = "parameter" in before  # each row has a unit of its own
     for name, a in before.items():
         b = after.get(name, np.empty(0))
@@ -180,7 +189,11 @@ def _table_difference(before: Columns, after: Columns, size: float) -> str:
         u = _uncertainty(before, name)
         if not is_by_row:
             u = u.max()
-        if name.startswith("cov"):  # its rounding is that of the variances
+        if error and name.startswith("cov_real_imag"):
+            continue  # it has no stated error; the fingerprint shows a change of it
+        if error and _LINEAR_U.match(name):
+            allowed = _allowed_for_u(before, name, error)
+        elif name.startswith("cov"):  # its rounding is that of the variances
             allowed = (
                 OF_UNCERTAINTY * u * (np.abs(a / np.maximum(u, 1e-300)).max() if is_by_row else u)
             )
@@ -195,6 +208,23 @@ def _table_difference(before: Columns, after: Columns, size: float) -> str:
         if not ((a == b) | (np.abs(a - b) <= allowed)).all():
             return f"its column '{name}' differs by up to {np.abs(a - b).max():.3g}"
     return ""
+
+
+def _allowed_error(*accuracies: Accuracy | None) -> Accuracy | None:
+    """By how much two evaluations of u may differ; None if both are exact."""
+    bounds = [accuracy.bound() for accuracy in accuracies if accuracy]
+    return Accuracy(*map(sum, zip(*bounds, strict=True))) if bounds else None
+
+
+def _allowed_for_u(table: Columns, name: str, error: Accuracy) -> Array:
+    """The error is that of the whole u. A line of the budget may change its square by as much."""
+    totals = {t: cells for t, cells in table.items() if _LINEAR_U.match(t) and "[" not in t}
+    u, line = totals[re.sub(r"\[.*\]", "", name)], table[name]
+    off = error.allowed(u, max(cells.max() for cells in totals.values()))
+    if name in totals:
+        return off
+    square = off * (2 * u + off)
+    return np.asarray(np.minimum(np.sqrt(square), square / np.maximum(line, 1e-300)))
 
 
 def _uncertainty(table: Columns, name: str) -> Array:

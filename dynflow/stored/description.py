@@ -22,10 +22,10 @@ from ..provenance.record import (
     ValueEntry,
 )
 from ..provenance.software import describe_node
+from ..running.computation import Computation
 from ..text import well_formed
 from ..version import versions
 from .bundle import JOB, Bundle, parent_folder, plain_data
-from .computation import Computation
 
 
 def describe_run(

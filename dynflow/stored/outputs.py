@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..algebra import Array
-from ..algebra.array import accuracy_of
 from ..algebra.coverage import coverage_factor
 from ..algebra.full_correlation import tables_of, u_if_correlated
+from ..algebra.known_variances import accuracy_of
 from ..montecarlo.tally import FEW_ELEMENTS
 from ..provenance.folder import Content, safe_name
 from ..provenance.record import MonteCarloEntry, OutputEntry
@@ -21,8 +21,8 @@ from ..quantities.interface import (
     is_sampled,
 )
 from ..report.csv_file import csv_pieces
-from .computation import Computation
-from .conformity import conformity
+from ..running.computation import Computation
+from ..running.conformity import conformity
 
 
 def _path(name: str, ending: str) -> str:
