@@ -16,7 +16,7 @@ from .errors import collect_warnings
 from .graph.ports import Kind
 from .graph.registry import AnyNode
 from .montecarlo.program import Program
-from .quantities import Quantity
+from .quantities import Quantity, ResponseFormula, SensorChain
 from .quantities.base import stacked
 from .quantities.interface import (
     parts_of,
@@ -137,6 +137,16 @@ def _gain_factors(quantity: Quantity, factor: float) -> Array:
     return factors
 
 
+def _conversion(quantity: Quantity, target: Quantity) -> Array:
+    """The factor of each element that gives it the unit that it has in `target`."""
+    if not isinstance(quantity, SensorChain):
+        return _gain_factors(quantity, units.factor(quantity.unit, target.unit))
+    factors = np.ones(quantity.data.size)
+    for own, other in zip(parts_of(quantity), parts_of(target), strict=True):
+        factors[own.span] = units.factor(own.unit, other.unit)
+    return factors
+
+
 def _check_units(
     node: AnyNode,
     ports: Mapping[str, Quantity],
@@ -146,7 +156,8 @@ def _check_units(
 ) -> None:
     """With one port in a unit a thousand times smaller, the results must mean the same."""
     given = ports[port]
-    if units.has_offset(given.unit):
+    # The numbers of a chain or a formula have units of their own.
+    if units.has_offset(given.unit) or isinstance(given, SensorChain | ResponseFormula):
         return
     smaller = "mm/m" if given.unit == units.ONE else f"({given.unit})*mmol/mol"
     restated = given.with_data(given.data * _gain_factors(given, 1000), smaller)
@@ -155,7 +166,7 @@ def _check_units(
         failure = f"{node.name}: '{name}' changes its meaning with the unit of port '{port}'"
         if not units.compatible(other.unit, result.unit):
             raise AssertionError(failure)
-        factors = _gain_factors(other, units.factor(other.unit, result.unit))
+        factors = _conversion(other, result)
         for kind in ("value", "u"):
             actual, expected = factors * getattr(other.data, kind), getattr(result.data, kind)
             allowed = 1e-6 * (_scale(result, expected) + _scale(result, result.data.u)) + 1e-12

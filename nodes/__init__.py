@@ -40,7 +40,7 @@ from .filters.errors import discretization_error, inverse_filter_error
 from .filters.filtering import apply_filter, convolve, savitzky_golay, undo_delay
 from .filters.sections import bessel, butterworth, cfc_filter
 from .filters.wavelets import dwt, inverse_dwt, wavelet_decompose, wavelet_reconstruct
-from .models.compensation import sensor_response, static_sensitivity
+from .models.compensation import sensor_chain, sensor_response, static_sensitivity
 from .models.formulas import fit, formula
 from .models.resonance_fits import fit_mode, fit_ring_down
 from .models.second_order import (
@@ -52,7 +52,7 @@ from .models.second_order_fit import fit_second_order
 from .models.several_channels import resultant, state_space, undo_cross_sensitivity
 from .models.sine_fit import fit_sine, sine_response
 from .models.state_space import state_space_response, system_response
-from .models.step_fits import fit_first_order_step, fit_second_order_step
+from .models.step_fits import first_order_model, fit_first_order_step, fit_second_order_step
 from .signals.conditioning import decimate, delay, derivative, detrend, remove_baseline
 from .signals.editing import pick_signal, shift, trim_or_pad
 from .signals.interpolation import interpolate, resample

@@ -9,8 +9,8 @@ inputs:
   measured: {type: Signal, description: The sensor's record.}
   sensor:
     type: Spectrum
-    also: [SecondOrderSystem]
-    description: A table of the sensor's response, or its model.
+    also: [SecondOrderSystem, FirstOrderSystem, AnalogFilter, DigitalFilter, ResponseFormula, Scalar, SensorChain]
+    description: A table of the sensor's response, or its model, or a chain of such parts.
 
 params:
   baseline: {default: null, description: Quiet times whose mean is the record's zero.}

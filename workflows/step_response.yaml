@@ -1,7 +1,7 @@
 dynflow: 1
 name: step_response
 description: >-
-  Fits a time constant or a second-order model to a sensor's step response.
+  Fits a model of first or second order to a sensor's step response.
 
 inputs:
   record: {type: Signal, also: [Series], description: "The sensor's record, which starts before the step."}
@@ -28,11 +28,19 @@ steps:
     colour: $colour
     when: {model: second_order}
     otherwise: $first
+  sensor:
+    node: first_order_model
+    time_constant: $first.time_constant
+    height: {$when: $applied, then: $first.height, else: null}
+    applied: $applied
+    fitted: $first.fitted
+    when: {model: first_order}
+    otherwise: $second.model
   sensitivity: {node: divide, a: $second.height, b: $applied, when: $applied}
 
 outputs:
   time_constant: $first.time_constant
-  model: $second.model
+  model: $sensor
   f0: $second.f0
   delta: $second.delta
   S0: $sensitivity

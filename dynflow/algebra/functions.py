@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import DynflowError
 from .array import Operand, UncertainArray, apply, lift, require_real
 from .primitives.convolution import Convolution
-from .primitives.elementwise import Analytic, Angle
+from .primitives.elementwise import Add, Analytic, Angle
 from .primitives.fourier import BlockRfft, Irfft, RealEnds, Rfft
 from .primitives.indexing import AroundMaximum, Window
 from .primitives.matrix import Dense, Sparse
@@ -53,6 +53,21 @@ def concatenate(*parts: Operand) -> UncertainArray:
     placed = (window(a, -int(s), int(starts[-1])) for a, s in zip(arrays, starts, strict=False))
     # The exact parts come first, so that they make up one constant.
     return reduce(operator.add, sorted(placed, key=lambda part: bool(part.sources)))
+
+
+def piece(whole: UncertainArray, span: slice) -> UncertainArray:
+    """whole[span], without the sources of the parts that `concatenate` has placed elsewhere."""
+    terms, rest = [], whole
+    while isinstance(rest.primitive, Add) and all(a.size == whole.size for a in rest.arguments):
+        rest, last = rest.arguments
+        terms.append(last)
+
+    def reaches(term: UncertainArray) -> bool:
+        at = term.primitive
+        return not isinstance(at, Window) or -span.stop < at.start < at.size - span.start
+
+    kept = [term[span] for term in (rest, *terms) if reaches(term)]
+    return reduce(operator.add, kept) if kept else whole[span]
 
 
 def matmul(matrix: Any, x: Operand) -> UncertainArray:

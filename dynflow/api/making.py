@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, cast, overload
 
@@ -15,13 +16,17 @@ from ..definition.validation import validate
 from ..errors import DynflowError, WorkflowError
 from ..inputs.data_files import DataFiles
 from ..inputs.load import load_input
+from ..inputs.sensor_chain import load_chain
 from ..quantities import (
     AmplitudePhase,
     AnalogFilter,
     DigitalFilter,
+    FirstOrderSystem,
     Quantity,
+    ResponseFormula,
     Scalar,
     SecondOrderSystem,
+    SensorChain,
     Series,
     Signal,
     SignalSet,
@@ -52,6 +57,12 @@ def quantity(name: str, /, type: Literal["DigitalFilter"], **keys: Any) -> Digit
 @overload
 def quantity(name: str, /, type: Literal["AnalogFilter"], **keys: Any) -> AnalogFilter: ...
 @overload
+def quantity(name: str, /, type: Literal["FirstOrderSystem"], **keys: Any) -> FirstOrderSystem: ...
+@overload
+def quantity(name: str, /, type: Literal["ResponseFormula"], **keys: Any) -> ResponseFormula: ...
+@overload
+def quantity(name: str, /, type: Literal["SensorChain"], **keys: Any) -> SensorChain: ...
+@overload
 def quantity(name: str, /, type: str, **keys: Any) -> Quantity: ...
 def quantity(name: str, /, type: str, **keys: Any) -> Quantity:
     """A quantity from the keys that state an input, to call nodes with or to hand to runs.
@@ -66,7 +77,12 @@ def quantity(name: str, /, type: str, **keys: Any) -> Quantity:
         raise WorkflowError(faults)
     if not spec.is_bound or spec.run is not None:
         raise DynflowError(f"{name}: give it a `value`, `values` or a `file`")
-    result = load_input(name, spec, DataFiles(), "").quantity
+    if any(part.run for _, part in spec.parts(name)):
+        raise DynflowError(
+            f"{name}: join the result of a run to other parts with nodes.sensor_chain"
+        )
+    load = partial(load_input, files=DataFiles(), nonce="")
+    result = (load_chain(name, spec, load) if spec.chain else load(name, spec)).quantity
     return with_origin(result, spec.stated())
 
 

@@ -79,11 +79,11 @@ def _describe(document: Any, run: Verified, done: set[str]) -> None:
         entity = value(name, entry.value)
         for path in entry.files or [record.job]:
             document.wasDerivedFrom(entity, _name(run, "file", path))
-        if entry.parent is not None:
-            parent = run.parent(entry.parent)
+        for digest, taken in record.taken_by(name):
+            parent = run.parent(digest)
             if parent.digest not in done:
                 _describe(document, parent, done)
-            document.wasDerivedFrom(entity, _name(parent, "output", entry.statement["output"]))
+            document.wasDerivedFrom(entity, _name(parent, "output", taken))
     for step in record.steps:
         facts = _attributes(
             step.name,

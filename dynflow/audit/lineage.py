@@ -40,8 +40,7 @@ def _expand(
         below = [
             _Branch(f"file {path}, SHA-256 {digest}", run) for path, digest in entry.files.items()
         ]
-        if entry.parent is not None:
-            below.insert(0, _output(run.parent(entry.parent), entry.statement["output"]))
+        below[:0] = [_output(run.parent(digest), name) for digest, name in record.taken_by(key)]
         below += [_Branch(f"{fact}: {value}", run) for fact, value in entry.facts.items()]
         sources = f"sources {', '.join(names)}" if names else "exact"
         return f"input {key} ({sources})", below or [_Branch(f"typed into {record.job}", run)]

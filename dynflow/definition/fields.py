@@ -23,6 +23,7 @@ from .. import limits, units
 from ..algebra import Array
 
 RATIOS = {"octave": 2, "octaves": 2, "decade": 10, "decades": 10}
+ROOTS = ("zeros", "poles")
 _NAME = re.compile(r"\w[\w-]{0,63}")
 
 
@@ -134,9 +135,27 @@ def _amounts(value: Any, info: ValidationInfo) -> float | str | Array | Path:
     return _numbers(value, info)
 
 
+def _named(name: str, value: Any, info: ValidationInfo) -> Any:
+    """Roots may be none, or complex, which YAML reads as text."""
+    if name not in ROOTS or not isinstance(value, list | tuple | np.ndarray):
+        return _amounts(value, info)
+    return as_numbers([_root(root) for root in value]) if len(value) else np.zeros(0)
+
+
+def _root(root: Any) -> Any:
+    if not isinstance(root, str):
+        return root
+    try:
+        return complex(root.replace("−", "-").replace(" ", ""))
+    except ValueError:
+        raise ValueError(
+            f"expected a number in rad/s such as -4e5+3e5j, not {root!r:.60}"
+        ) from None
+
+
 def _values(value: Any, info: ValidationInfo) -> Any:
     if hasattr(value, "columns") or (isinstance(value, Mapping) and set(value) != {"file"}):
-        return {str(name): _amounts(column, info) for name, column in value.items()}
+        return {str(name): _named(str(name), column, info) for name, column in value.items()}
     return _amounts(value, info)
 
 

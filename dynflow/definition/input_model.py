@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -14,10 +14,12 @@ from ..formats.layout import Layout
 from ..text import natural_order
 from .fields import (
     Amounts,
+    Band,
     ColumnKey,
     Duration,
     FilePath,
     Interval,
+    Name,
     Numbers,
     Reach,
     Span,
@@ -40,6 +42,9 @@ TypeName = Literal[
     "Series",
     "SignalSet",
     "WaveletBands",
+    "FirstOrderSystem",
+    "ResponseFormula",
+    "SensorChain",
 ]
 
 
@@ -206,10 +211,12 @@ class Statement(Strict):
 
 
 DECLARING_KEYS = ("type", "also", "description", "optional")
-_DATA = ("file", "files", "value", "values", "run")
+_DATA = ("file", "files", "value", "values", "run", "chain")
 _WITH_DATA = (
     *_DATA,
     "output",
+    "formula",
+    "band",
     "id",
     "k",
     "correlation_length",
@@ -227,6 +234,13 @@ class Input(Reading):
     optional: StrictBool = Field(default=False, description="A job may leave it unbound.")
     value: Values = Field(default=None, description="A number, or a model's parameters by name.")
     values: Values = Field(default=None, description="A list of samples, or columns by role.")
+    formula: str | None = Field(
+        default=None, description="A response in f, with its parameters under `value`."
+    )
+    chain: dict[Name, Input] | None = Field(
+        default=None, min_length=1, description="The parts of a sensor by name, each as an input."
+    )
+    band: Band | None = Field(default=None, description="The frequencies where a model is known.")
     files: Files | None = Field(default=None, description="Of a SignalSet, or of repeats.")
     repeats: Literal["average", "align"] | None = Field(
         default=None, description="The data are repeated records, whose scatter is a source."
@@ -256,7 +270,7 @@ class Input(Reading):
 
     @property
     def is_bound(self) -> bool:
-        return any(getattr(self, key) is not None for key in _DATA)
+        return any(getattr(self, key) is not None for key in (*_DATA, "formula"))
 
     @property
     def is_read(self) -> bool:
@@ -265,6 +279,27 @@ class Input(Reading):
     @property
     def typed(self) -> Any:
         return self.values if self.value is None else self.value
+
+    @property
+    def implied_type(self) -> TypeName | None:
+        """The kind of sensor that its keys show, if they show one."""
+        if self.chain is not None:
+            return "SensorChain"
+        if self.formula is not None:
+            return "ResponseFormula"
+        if not isinstance(self.typed, dict):
+            return "Scalar" if isinstance(self.typed, float | str) else None
+        if "S0" in self.typed:
+            return "FirstOrderSystem" if "tau" in self.typed else "SecondOrderSystem"
+        if self.typed.keys() & {"zeros", "poles"}:
+            return "AnalogFilter"
+        return "DigitalFilter" if "b" in self.typed and self.interval else None
+
+    def parts(self, name: str) -> Iterator[tuple[str, Input]]:
+        """Those of its chain and of the chains in that, each under a name such as sensor.cable."""
+        for key, part in (self.chain or {}).items():
+            yield f"{name}.{key}", part
+            yield from part.parts(f"{name}.{key}")
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -277,6 +312,8 @@ class Input(Reading):
         allowed = {*DECLARING_KEYS, "run", "output", "measures", "uncertainty"}
         if self.run is not None and (extra := sorted(self.model_fields_set - allowed)):
             raise ValueError(f"the result of a run is taken as it is. Remove `{extra[0]}`.")
+        if self.chain and (own := sorted(self.model_fields_set & {"uncertainty", "exact", "band"})):
+            raise ValueError(f"state `{own[0]}` for each part of the chain, not for the whole")
         if self.repeats_id and not self.repeats:
             raise ValueError("`repeats_id` goes with `repeats`")
         if self.scale == 0:
@@ -299,12 +336,11 @@ class Input(Reading):
         replaced = set(_WITH_DATA) if binding.is_bound else set()
         # A bare number in a statement would change its meaning with the unit.
         other_unit = binding.unit is not None and self.unit not in (None, binding.unit)
-        if other_unit or binding.run or given.keys() & {"uncertainty", "exact"}:
+        if other_unit or binding.run or binding.chain or given.keys() & {"uncertainty", "exact"}:
             replaced |= {"uncertainty", "exact"}
         if binding.run:
             replaced |= {"unit", "interval", "start", "delay"}
         kept = {key: value for key, value in self.stated().items() if key not in replaced}
-        is_model = isinstance(binding.typed, dict) and "S0" in binding.typed
-        if is_model and "SecondOrderSystem" in self.also:
-            kept["type"] = "SecondOrderSystem"
+        if binding.implied_type in self.also:
+            kept["type"] = binding.implied_type
         return Input.model_construct(**(kept | given))

@@ -54,6 +54,13 @@ def _is_finite_float(value: Any) -> bool:
     return isinstance(value, float) and abs(value) < float("inf")
 
 
+def _with_type(declared: Input) -> Input:
+    """A chain or a formula can be of one type only."""
+    if declared.type is None and (declared.chain or declared.formula):
+        return declared.model_copy(update={"type": declared.implied_type})
+    return declared
+
+
 Format = Annotated[Literal[1], BeforeValidator(_known_format)]
 Reference = Annotated[
     str, AfterValidator(_reference), WithJsonSchema({"type": "string", "pattern": r"^\$"})
@@ -146,7 +153,7 @@ class WorkflowFile(Strict):
     name: Text | None = None
     description: str = ""
     metadata: Metadata = Field(default={}, description="Kept in the record of a run.")
-    inputs: dict[Name, Input] = {}
+    inputs: dict[Name, Annotated[Input, AfterValidator(_with_type)]] = {}
     params: dict[Name, Param] = {}
     steps: dict[Name, Step] = {}
     outputs: dict[Name, Reference] = Field(min_length=1)

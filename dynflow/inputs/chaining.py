@@ -17,7 +17,7 @@ def result_of(run: EarlierRun, output: str, spec: Input) -> Quantity:
     """With the run's doubts passed on."""
     result = run.to_chain(output)
     kind = type(result).__name__
-    accepted = tuple(TYPES[name] for name in (str(spec.type), *spec.also))
+    accepted = tuple(TYPES[name] for name in ((spec.type, *spec.also) if spec.type else TYPES))
     if not (isinstance(result, accepted) or {kind, spec.type} == _SPECTRA):
         raise DynflowError(f"it takes {spec.type}, but '{output}' is {kind}")
     for warning in run.warnings:

@@ -16,7 +16,7 @@ from .statements import Meaning
 
 class Identities:
     def __init__(self, name: str, spec: Input, readout: Readout, nonce: str) -> None:
-        self.by_content = spec.typed is None and spec.id is None
+        self.by_content = spec.typed is None and spec.formula is None and spec.id is None
         self.seen: Counter[str] = Counter()
         self.name, self.spec, self.readout, self.nonce = name, spec, readout, nonce
 

@@ -18,6 +18,7 @@ from ..quantities import AmplitudePhase, Quantity, Scalar, Spectrum
 from .data_files import DataFiles, about
 from .fading import along_axis
 from .identities import Identities
+from .poles import PolesAndZeros
 from .readout import Readout, read_values
 from .repeats import Repeats, is_in_scatter
 from .statements import Effect, Subject
@@ -210,6 +211,8 @@ def _attach_columns(quantity: Quantity, columns: Effect, source: Source) -> Unce
 
 
 def _as_type(quantity: Quantity, spec: Input) -> Quantity:
+    if isinstance(quantity, PolesAndZeros):
+        return quantity.to_filter()
     if isinstance(quantity, AmplitudePhase) and spec.type == "Spectrum":
         return quantity.to_spectrum()
     if isinstance(quantity, Spectrum) and spec.type == "AmplitudePhase":

@@ -17,10 +17,7 @@ from ..formats import damage_as_refusal
 from ..formats.table import Table
 from ..quantities import (
     AmplitudePhase,
-    AnalogFilter,
-    DigitalFilter,
     Quantity,
-    Scalar,
     SecondOrderSystem,
     Series,
     Signal,
@@ -31,6 +28,14 @@ from .data_files import DataFiles
 from .response_table import pick_response
 from .samples import Samples, pick_samples, read_record
 from .signal_sets import as_record, read_records
+from .typed_models import (
+    required_unit,
+    typed_filter,
+    typed_first_order,
+    typed_formula,
+    typed_scalar,
+    typed_second_order,
+)
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,10 @@ _KEYS = {
     "Signal": {*Reading.model_fields, "start"},
     "Spectrum": {*_TABLE, "k"},
     "AmplitudePhase": {*_TABLE, "k"},
-    "SecondOrderSystem": {"file"},
+    "SecondOrderSystem": {"file", "band"},
+    "FirstOrderSystem": {"band"},
+    "AnalogFilter": {"band"},
+    "ResponseFormula": {"formula", "band"},
     "DigitalFilter": {"interval", "delay"},
     "Series": set(Reading.model_fields) - {"interval"},
     "SignalSet": {*Reading.model_fields, "start", "files", "split"},
@@ -63,6 +71,8 @@ _KEYS = {
 
 
 def fitting_keys(type_name: str) -> set[str]:
+    if type_name == "SensorChain":
+        return {*DECLARING_KEYS, "chain", "unit", "id"}
     return _COMMON | _KEYS.get(type_name, set())
 
 
@@ -81,8 +91,7 @@ def read_values(spec: Input, files: DataFiles) -> Readout:
     require_fitting_keys(spec)
     match spec.type:
         case "Scalar":
-            number, unit = _amount(spec.typed, spec.unit)
-            return Readout(Scalar(UncertainArray(number), unit))
+            return Readout(typed_scalar(spec))
         case "Signal":
             return _signal(spec, files)
         case "Series":
@@ -92,26 +101,16 @@ def read_values(spec: Input, files: DataFiles) -> Readout:
         case "WaveletBands":
             raise DynflowError("wavelet bands come from `wavelet_decompose`, not from a file")
         case "DigitalFilter" | "AnalogFilter":
-            return Readout(_filter(spec, files))
+            return Readout(typed_filter(spec, files))
         case "SecondOrderSystem":
-            return _certified_model(spec, files) if spec.file else Readout(_second_order(spec))
+            return _certified_model(spec, files) if spec.file else Readout(typed_second_order(spec))
+        case "FirstOrderSystem":
+            return Readout(typed_first_order(spec))
+        case "ResponseFormula":
+            return Readout(typed_formula(spec))
+        case "SensorChain":
+            raise DynflowError("a SensorChain is stated by its parts, as `chain: {name: …}`")
     return response_of(files.table(spec), spec)
-
-
-def _required(unit: str | None) -> str:
-    if unit is None:
-        raise DynflowError('state its `unit`, such as V, or "1" for none')
-    return unit
-
-
-def _amount(stated: Any, unit: str | None) -> tuple[float, str]:
-    if not isinstance(stated, float | str):
-        raise DynflowError("expected one number, such as 2.5 or '2.5 V'")
-    number, own = units.split(stated)
-    if own is None:
-        return number, _required(unit)
-    own = units.canonical(own)
-    return number * units.factor(own, unit or own) + units.offset(own, unit or own), unit or own
 
 
 def _signal(spec: Input, files: DataFiles) -> Readout:
@@ -129,7 +128,7 @@ def _series(spec: Input, files: DataFiles) -> Readout:
     samples = pick_samples(table, spec, evenly=False)
     if samples.times is None:
         raise DynflowError("a Series needs a column of times, as in `columns: {time: 1, value: 2}`")
-    series = Series(UncertainArray(samples.values), _required(samples.unit), samples.times)
+    series = Series(UncertainArray(samples.values), required_unit(samples.unit), samples.times)
     return _of_samples(series, [samples], samples.settings, table.facts)
 
 
@@ -191,33 +190,6 @@ def _certified_model(spec: Input, files: DataFiles) -> Readout:
         )
         values = as_numbers([q.values.item() for q in listed.values()]) * scale
         u = as_numbers([np.nan_to_num(q.u).item() for q in listed.values()]) * scale
-    model = SecondOrderSystem(UncertainArray(values), targets["S0"])
+    model = SecondOrderSystem(UncertainArray(values), targets["S0"], band=spec.band)
     origin = tuple(part for q in listed.values() for part in (q.values, q.units[0]))
     return Readout(model, u[None] ** 2, facts=facts, correlation=correlation, origin=origin)
-
-
-def _by_name(spec: Input, required: set[str], optional: set[str], example: str) -> dict[str, Any]:
-    typed = spec.typed
-    if not isinstance(typed, dict) or not required <= typed.keys() <= required | optional:
-        raise DynflowError(f"a {spec.type} is stated like `values: {example}`")
-    return typed
-
-
-def _filter(spec: Input, files: DataFiles) -> Quantity:
-    typed = _by_name(spec, {"b"}, {"a"}, "{b: [0.5, 0.5], a: [1, -0.2]}")
-    b, a = (np.atleast_1d(files.numbers(part)) for part in (typed["b"], typed.get("a", 1.0)))
-    if any(part.ndim != 1 or part.dtype.kind != "f" for part in (b, a)) or a[0] != 1:
-        raise DynflowError("`b` and `a` are lists of real numbers, and `a` starts with 1")
-    data = UncertainArray(np.concatenate([b, a[1:]]))
-    if spec.type == "AnalogFilter":
-        return AnalogFilter(data, _required(spec.unit), b.size)
-    if spec.interval is None:
-        raise DynflowError("state the sampling `interval` that the filter is made for")
-    return DigitalFilter(data, _required(spec.unit), b.size, spec.interval, spec.delay or 0.0)
-
-
-def _second_order(spec: Input) -> SecondOrderSystem:
-    typed = _by_name(spec, {"S0", "delta", "f0"}, set(), "{S0: 0.2, delta: 0.05, f0: 50 kHz}")
-    gain, unit = _amount(typed["S0"], spec.unit)
-    values = [gain, _amount(typed["delta"], units.ONE)[0], _amount(typed["f0"], "Hz")[0]]
-    return SecondOrderSystem(UncertainArray(values), unit)

@@ -53,6 +53,14 @@ class InputEntry(_Entry):
     parent: Digest | None = Field(default=None, description="The run that it is a result of.")
     worked_out: bool = Field(default=False, description="In Python; the expression holds it.")
 
+    def statements(self) -> dict[str, dict[str, Any]]:
+        """Its own under "", and those of the parts of its chain under their names."""
+        found = [("", self.statement)]
+        for name, statement in found:
+            parts = statement.get("chain", {}).items()
+            found += [(f"{name}.{key}" if name else key, part) for key, part in parts]
+        return dict(found)
+
 
 class ParentEntry(_Entry):
     name: str
@@ -195,6 +203,15 @@ class RunRecord(_Entry):
     def nodes(self) -> list[NodeEntry]:
         """Those that its steps used, each once."""
         return list({(s.node.package, s.node.name): s.node for s in self.steps}.values())
+
+    def taken_by(self, name: str) -> list[tuple[str, str]]:
+        """The earlier runs, by digest, whose outputs an input or the parts of its chain are."""
+        entry = self.inputs[name]
+        if entry.parent is not None:
+            return [(entry.parent, entry.statement["output"])]
+        digests = {f"../{parent.folder}": digest for digest, parent in self.parents.items()}
+        parts = entry.statements().values()
+        return [(digests[p["run"]], p["output"]) for p in parts if p.get("run") in digests]
 
     def values(self) -> dict[str, ValueEntry]:
         """The inputs by name and the results as `step.port`, in the order of the run."""

@@ -2,11 +2,14 @@
 
 from .base import Quantity
 from .collections import SignalSet, WaveletBands
+from .formula_text import Formula
+from .response_formula import ResponseFormula
 from .scalar import Scalar
+from .sensor_chain import SensorChain
 from .series import Series
 from .signal import Signal
 from .spectrum import AmplitudePhase, Record, Spectrum
-from .systems import AnalogFilter, DigitalFilter, SecondOrderSystem
+from .systems import AnalogFilter, DigitalFilter, FirstOrderSystem, SecondOrderSystem
 
 TYPES: dict[str, type[Quantity]] = {
     kind.__name__: kind
@@ -21,6 +24,9 @@ TYPES: dict[str, type[Quantity]] = {
         Series,
         SignalSet,
         WaveletBands,
+        FirstOrderSystem,
+        ResponseFormula,
+        SensorChain,
     )
 }
 
@@ -29,10 +35,14 @@ __all__ = [
     "AmplitudePhase",
     "AnalogFilter",
     "DigitalFilter",
+    "FirstOrderSystem",
+    "Formula",
     "Quantity",
     "Record",
+    "ResponseFormula",
     "Scalar",
     "SecondOrderSystem",
+    "SensorChain",
     "Series",
     "Signal",
     "SignalSet",

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from ..algebra.sources import new_identity
+from ..definition.input_model import Input
 from ..definition.models import is_job
 from ..errors import WorkflowError
 from ..graph.draft import Draft
@@ -17,7 +18,8 @@ from ..graph.plan import PlannedInput
 from ..graph.planner import make_plan
 from ..inputs.chaining import result_of
 from ..inputs.load import Loaded, load_input
-from ..inputs.origins import EarlierRun, FromQuantity, FromRun
+from ..inputs.origins import EarlierRun, FromQuantity, FromRun, FromStatement, Origin
+from ..inputs.sensor_chain import load_chain
 from ..report.chart import Chart
 from .computation import Computation, now
 from .conformity import check_limits
@@ -47,23 +49,25 @@ def load(computation: Computation, open_run: OpenRun, later: Collection[str] = (
     """All inputs but those that a batch gives `later`."""
     open_once = cache(open_run)
 
-    def loaded(item: PlannedInput) -> Loaded:
+    def from_origin(name: str, spec: Input, origin: Origin) -> Loaded:
         given = None
-        match item.origin:
+        match origin:
             case FromQuantity(quantity):
                 return Loaded(replace(quantity), facts={"origin": _WORKED_OUT})
             case FromRun(run, output):
-                parent = open_once(run) if isinstance(run, Path) else run
-                computation.parents[item.name] = parent
-                given = result_of(parent, output, item.spec)
-        return load_input(
-            item.name,
-            item.spec,
-            computation.files,
-            computation.nonce,
-            given,
-            computation.conventions,
-        )
+                computation.parents[name] = open_once(run) if isinstance(run, Path) else run
+                given = result_of(computation.parents[name], output, spec)
+        files, nonce = computation.files, computation.nonce
+        return load_input(name, spec, files, nonce, given, computation.conventions)
+
+    def part(name: str, spec: Input) -> Loaded:
+        origin = FromStatement() if spec.run is None else FromRun(spec.run, str(spec.output))
+        return from_origin(name, spec, origin)
+
+    def loaded(item: PlannedInput) -> Loaded:
+        if item.spec.chain:
+            return load_chain(item.name, item.spec, part)
+        return from_origin(item.name, item.spec, item.origin)
 
     inputs = (item for item in computation.plan.inputs if item.name not in later)
     load_inputs(inputs, loaded, computation.evaluation)

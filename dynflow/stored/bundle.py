@@ -11,6 +11,8 @@ import numpy as np
 from pydantic import BaseModel
 
 from ..definition.document import Document, dump
+from ..definition.fields import ROOTS
+from ..definition.input_model import Input
 from ..definition.models import FORMAT
 from ..formats import companions_of
 from ..graph.plan import PlannedInput
@@ -76,12 +78,24 @@ class Bundle:
     def _statement(self, item: PlannedInput) -> dict[str, Any]:
         """As the job gave it, with all that was detected spelt out."""
         self.input_files[item.name] = []
-        stated = self._plain(item.spec.model_copy(update={"run": None}), item.name)
+        stated = self._keys(item.spec, item.name, item.name)
         if isinstance(item.origin, FromRun):
             folder = parent_folder(self.parent_digests[item.name])
             stated |= {"run": f"../{folder}", "output": item.origin.output}
         statement = _laid_over(stated, self.computation.evaluation.inputs[item.name].settings)
         return {key: value for key, value in statement.items() if key not in _DECLARATION[1:]}
+
+    def _keys(self, spec: Input, name: str, owner: str) -> dict[str, Any]:
+        """Those of the input `owner`, or of the part `name` of its chain."""
+        stated: dict[str, Any] = self._plain(
+            spec.model_copy(update={"run": None, "chain": None}), owner
+        )
+        if spec.run is not None:
+            stated["run"] = f"../{parent_folder(self.parent_digests[name])}"
+        if spec.chain:
+            parts = spec.chain.items()
+            stated["chain"] = {key: self._keys(p, f"{name}.{key}", owner) for key, p in parts}
+        return stated
 
     def _plain(self, value: Any, owner: str, key: str = "") -> Any:
         if isinstance(value, BaseModel):
@@ -93,6 +107,8 @@ class Bundle:
             return [self._plain(item, owner, key) for item in value]
         if isinstance(value, Path):
             return self._data_file(value, owner, bare=key == "file")
+        if key in ROOTS and np.iscomplexobj(value) and value.ndim == 1:
+            return [str(z).strip("()") if z.imag else z.real for z in value.tolist()]
         if isinstance(value, np.ndarray) and (value.size > _LONGEST_LIST or np.iscomplexobj(value)):
             return self._reference(self._add("inputs", f"{owner}.{key}.npy", to_npy(value)), owner)
         return plain_data(value)
@@ -144,6 +160,8 @@ class Bundle:
         if not _refers_to_data(entry):
             return entry
         declared = {key: entry[key] for key in _DECLARATION if key in entry}
+        if "chain" in entry:
+            declared.setdefault("type", "SensorChain")
         place = document.at("inputs", name)
         inputs = self.computation.plan.inputs
         nested = [item.name for item in inputs if item.declaration == place and "/" in item.name]
@@ -178,7 +196,9 @@ def plain_data(value: Any) -> Any:
 def _laid_over(stated: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(stated)
     for key, value in settings.items():
-        if isinstance(value, Mapping) and key not in ("columns", "units"):
+        if key == "chain":  # its parts may have any names
+            merged[key] = {n: _laid_over(p, value.get(n, {})) for n, p in merged[key].items()}
+        elif isinstance(value, Mapping) and key not in ("columns", "units"):
             merged[key] = _laid_over(merged.get(key, {}), value)
         elif key == "files":
             merged[key] = [_laid_over(*pair) for pair in zip(merged[key], value, strict=True)]

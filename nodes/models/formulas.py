@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from typing import Annotated, Literal, NamedTuple, cast
+from typing import Annotated, Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from pydantic import Field
 
-from dynflow import DynflowError, Exact, Scalar, Series, Signal, Spectrum, Unit, node, warn
+from dynflow import DynflowError, Exact, Formula, Scalar, Series, Signal, Spectrum, Unit, node, warn
 from dynflow.algebra import UncertainArray
 
 from ..common import exact
 from .curve_fitting import Colour, fitted_curve
-from .formula_text import Formula, Term, spelt
+
+Term: TypeAlias = Scalar | Signal | Series | Spectrum
 
 _ANGULAR_RATE = re.compile(r"[km]?(?:rad|deg)/")
 
@@ -37,7 +38,7 @@ def formula(
         ports: An input, a result, or an exact constant such as `2 V`.
     """
     parsed = Formula.parsed(formula)
-    if unused := [name for name in ports if spelt(name) not in parsed.names]:
+    if unused := [name for name in ports if Formula.spelt(name) not in parsed.names]:
         raise DynflowError(f"the formula does not use the port '{unused[0]}'. Remove it.")
     along = [port for port in ports.values() if not isinstance(port, Scalar)]
     if any(type(port) is not type(along[0]) for port in along):
@@ -107,7 +108,7 @@ def fit(
     parsed, guesses = Formula.parsed(formula), [Scalar.exact(guess) for guess in start.values()]
     data = data.at_time_zero() if isinstance(data, Spectrum) else data
     axis, variable = _axis(data), "f" if isinstance(data, Spectrum) else "t"
-    if unused := [name for name in start if spelt(name) not in parsed.names - {variable}]:
+    if unused := [name for name in start if Formula.spelt(name) not in parsed.names - {variable}]:
         raise DynflowError(f"'{unused[0]}' in `start` is no parameter of the formula")
     is_bare = all(guess.unit == "1" for guess in guesses)
 

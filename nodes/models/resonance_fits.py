@@ -26,7 +26,13 @@ from dynflow.algebra import Array, UncertainArray
 from ..common import exact
 from ..spectra.bins import select_band
 from .curve_fitting import Colour, fitted_curve
-from .transients import best_on_grid, fitted_and_residual, second_order_system, within
+from .transients import (
+    band_of_record,
+    best_on_grid,
+    fitted_and_residual,
+    second_order_system,
+    within,
+)
 
 
 class RingDown(NamedTuple):
@@ -89,7 +95,10 @@ def fit_ring_down(
     ringing, decay = result.parameters[0], result.parameters[1]
     stretch = (1 + decay**2) ** 0.5
     system = second_order_system(
-        exact(1) if gain is None else gain, ringing * stretch, decay / stretch
+        exact(1) if gain is None else gain,
+        ringing * stretch,
+        decay / stretch,
+        band_of_record(record),
     )
     curves = fitted_and_residual(record, result.curve)
     return RingDown(system, system.f0, system.delta, *curves, exact(result.chi_squared))

@@ -41,10 +41,7 @@ def second_order_response(
         frequency = np.linspace(0, 0.5 / like.interval, points)
     else:
         frequency = np.array(frequencies) if like is None else like.frequency
-    ratio = frequency / model.f0.data
-    return Spectrum(
-        model.S0.data / (1 + 2j * model.delta.data * ratio - ratio**2), model.unit, frequency
-    )
+    return model.response(frequency)
 
 
 @node(pydynamic="sos_absphase")
@@ -66,4 +63,4 @@ def second_order_filter(model: SecondOrderSystem) -> AnalogFilter:
     """
     omega = 2 * np.pi * model.f0.data
     data = algebra.concatenate(model.S0.data * omega**2, 2 * model.delta.data * omega, omega**2)
-    return AnalogFilter(data, model.unit, taps=1)
+    return AnalogFilter(data, model.unit, taps=1, band=model.band)

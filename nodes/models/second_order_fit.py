@@ -94,7 +94,8 @@ def fit_second_order(
         )
     resonance = (mu[0] / mu[2]) ** 0.5
     parameters = algebra.concatenate(1 / mu[0], mu[1] * resonance / (2 * mu[0]), resonance * top)
-    model = SecondOrderSystem(parameters, response.unit)
+    known = np.concatenate([frequency, frequency if sine is None else sine.frequency])
+    model = SecondOrderSystem(parameters, response.unit, band=(known.min(), known.max()))
     if problem.has_delay:
         lag = Scalar(mu[3] / (2 * np.pi * top), "s")
     _judge_damping(model.delta, lag if problem.has_delay else None)

@@ -8,12 +8,11 @@ from typing import Annotated, NamedTuple, TypeAlias
 import numpy as np
 from pydantic import Field
 
-from dynflow import DynflowError, Scalar, Signal, Unit, algebra, node
+from dynflow import DynflowError, Formula, Scalar, Signal, Unit, algebra, node
 from dynflow.algebra import UncertainArray
 
 from .. import small_matrices as matrices
 from ..common import exact
-from .formula_text import Formula, spelt
 
 Matrix: TypeAlias = Annotated[list[list[float | str]], Field(max_length=32)]
 Names: TypeAlias = Annotated[list[str], Field(min_length=1, max_length=32)]
@@ -33,7 +32,7 @@ def _entries(
 def _require_use(ports: Mapping[str, object], used: list[str], *tables: Matrix) -> None:
     entries = (str(entry) for table in tables for row in table for entry in row)
     names = {name for entry in entries for name in Formula.parsed(entry).names}
-    if unused := [name for name in ports if spelt(name) not in names and name not in used]:
+    if unused := [name for name in ports if Formula.spelt(name) not in names and name not in used]:
         raise DynflowError(f"nothing uses the port '{unused[0]}'. Remove it.")
 
 

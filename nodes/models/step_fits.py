@@ -8,7 +8,9 @@ import numpy as np
 
 from dynflow import (
     DynflowError,
+    Estimate,
     Exact,
+    FirstOrderSystem,
     Scalar,
     SecondOrderSystem,
     Series,
@@ -21,7 +23,13 @@ from dynflow.algebra import Array, UncertainArray
 
 from ..common import exact, unit_of_differences
 from .curve_fitting import Colour, fitted_curve
-from .transients import best_on_grid, fitted_and_residual, second_order_system, within
+from .transients import (
+    band_of_record,
+    best_on_grid,
+    fitted_and_residual,
+    second_order_system,
+    within,
+)
 
 _RISES_SCANNED = 200
 _RETRY = "Choose a `window` that holds the whole transient and little else."
@@ -107,6 +115,37 @@ def fit_first_order_step(
     )
 
 
+def _gain(height: Scalar | None, applied: Scalar | None) -> Scalar:
+    return exact(1) if height is None or applied is None else height / applied
+
+
+@node
+def first_order_model(
+    time_constant: Scalar,
+    height: Scalar | None = None,
+    applied: Scalar | None = None,
+    fitted: Estimate[Signal | Series] | None = None,
+) -> FirstOrderSystem:
+    """The sensor S(f) = S0 / (1 + 2πjfτ), from the results of `fit_first_order_step`.
+
+    S0 is height/applied, and keeps its correlation with τ. Without these two it is exactly 1.
+
+    Reference: Esward et al., section 5.1.
+
+    Args:
+        height: Of the step in the sensor's record.
+        applied: The height of the step that was applied.
+        fitted: The fitted curve, whose sampling rate gives the model's band.
+    """
+    if (height is None) != (applied is None):
+        raise DynflowError("`height` and `applied` go together. Give both, or neither for S0 = 1.")
+    gain = _gain(height, applied)
+    data = algebra.concatenate(gain.data, time_constant.to("s").data)
+    return FirstOrderSystem(
+        data, gain.unit, band=None if fitted is None else band_of_record(fitted)
+    )
+
+
 class SecondOrderStep(NamedTuple):
     model: SecondOrderSystem
     f0: Scalar
@@ -165,7 +204,7 @@ def fit_second_order_step(
     )
     p = result.parameters
     height = Scalar(p[4], unit_of_differences(record.unit))
-    model = second_order_system(exact(1) if applied is None else height / applied, p[1], p[2])
+    model = second_order_system(_gain(height, applied), p[1], p[2], band_of_record(record))
     return SecondOrderStep(
         model,
         model.f0,

@@ -8,6 +8,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from dynflow import (
+    Band,
     Scalar,
     SecondOrderSystem,
     Series,
@@ -46,10 +47,18 @@ def fitted_and_residual(record: R, curve: UncertainArray) -> tuple[R, R]:
     return cast(R, record.with_data(curve)), cast(R, record.with_data(record.data - curve))
 
 
+def band_of_record(record: Signal | Series) -> Band:
+    """What its samples can show: from 0 Hz to half their usual rate."""
+    interval = record.interval if isinstance(record, Signal) else np.median(np.diff(record.time))
+    return 0.0, 0.5 / float(interval)
+
+
 def second_order_system(
-    gain: Scalar, f0: UncertainArray, delta: UncertainArray
+    gain: Scalar, f0: UncertainArray, delta: UncertainArray, band: Band | None = None
 ) -> SecondOrderSystem:
     sign = np.sign(f0.value)  # the curve is the same with both signs changed
     if delta.value * sign < 0:
         warn("the fit gives negative damping: the oscillation grows. Check the `window`.")
-    return SecondOrderSystem(algebra.concatenate(gain.data, delta * sign, f0 * sign), gain.unit)
+    return SecondOrderSystem(
+        algebra.concatenate(gain.data, delta * sign, f0 * sign), gain.unit, band=band
+    )

@@ -14,7 +14,6 @@ from dynflow import (
     Exact,
     Frequency,
     Scalar,
-    SecondOrderSystem,
     Signal,
     Spectrum,
     algebra,
@@ -23,7 +22,7 @@ from dynflow import (
 from dynflow.algebra import Array
 
 from ..common import exact
-from ..models.compensation import sensor_response
+from ..models.compensation import Sensor, sensor_response
 from .fourier import dft
 from .table_errors import share_above
 from .visible import most_noise, threshold_of
@@ -79,7 +78,7 @@ class Lowpass:
 @node
 def choose_cutoff(
     measured: Estimate[Signal | Spectrum],
-    sensor: Estimate[SecondOrderSystem | Spectrum],
+    sensor: Estimate[Sensor],
     cutoff: Frequency | Literal["auto"] = "auto",
     shape: Shape = "flat",
     highest: Annotated[float, Field(gt=0, le=0.5)] = 0.5,

@@ -113,6 +113,15 @@ def laboratory_examples(x, y, bins, response, sensor, uneven):
             }
         ],
         "resultant": [{"x": x, "y": y, "z": x * 2}],
+        "first_order_model": [
+            {
+                "time_constant": scalar("2 ms", 0.01),
+                "height": scalar("2 V", 0.01),
+                "applied": scalar("5 K", 0.02),
+                "fitted": step,
+            }
+        ],
+        "sensor_chain": [{"sensor": sensor, "cable": response, "gain": scalar("2 V/V", 0.01)}],
         "sensor_response": [{"sensor": s, "like": bins} for s in (sensor, response)],
         "static_sensitivity": [{"sensor": s} for s in (sensor, response)],
         "choose_cutoff": [{"measured": step, "sensor": sensor}],

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from builders import scalar, series, signal, spectrum
-from dynflow.nodes.models.formula_text import FUNCTIONS
 from numpy.testing import assert_allclose
 from scipy import signal as dsp
 
 import dynflow
 from dynflow import DynflowError, nodes
+from dynflow.quantities.formula_text import FUNCTIONS
 
 
 def random_formula(random, depth):

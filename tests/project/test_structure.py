@@ -11,8 +11,9 @@ import dynflow
 
 PUBLIC = """
 AmplitudePhase AnalogFilter Band Channel Difference DigitalFilter Duration DynflowError
-DynflowWarning Estimate Exact Fault Frequency Interval Length MonteCarloResult Quantity Record
-Replay Run Scalar SecondOrderSystem Series Signal SignalSet Span Spectrum StoredRun Uncertain Unit
+DynflowWarning Estimate Exact Fault FirstOrderSystem Formula Frequency Interval Length
+MonteCarloResult Quantity Record Replay ResponseFormula Run Scalar SecondOrderSystem SensorChain
+Series Signal SignalSet Span Spectrum StoredRun Uncertain Unit
 VerificationError WaveletBands Workflow WorkflowError __version__ affected algebra batch check
 countersign diff export load model monte_carlo node nodes open_run quantity reader replay run save
 scalar signal spectrum trace verify warn

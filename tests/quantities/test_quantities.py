@@ -26,6 +26,11 @@ def one_of_each():
         series([0, 1, 3], [1, 2, 3], [1, 1, 1]),
         signal_set([[1, 2], [3, 4]], 0.1),
         nodes.wavelet_decompose(x, "haar", 2),
+        first := dynflow.quantity(
+            "m", "FirstOrderSystem", value={"S0": "2 V/K", "tau": 3}, band=[0, 9], exact=True
+        ),
+        dynflow.quantity("h", "ResponseFormula", formula="exp(-1j*f)", unit="1", exact=True),
+        nodes.sensor_chain(probe=first, cable=spectrum([0, 1, 2], [1, 1j, 2], 0.1)),
     ]
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...algebra import Array, matmul
+from ...algebra import Array, UncertainArray
 from ...algebra.coverage import coverage_factor
-from .. import AmplitudePhase, DigitalFilter, Quantity, SecondOrderSystem, Spectrum
+from .. import AmplitudePhase, Quantity, SensorChain, Spectrum
 from ..base import stacked
-from ..systems import Rational
+from ..systems import System
 
 _MODEL_POINTS = 400
 
@@ -41,22 +41,26 @@ def curve_of(quantity: Quantity, x: Array, span: slice = slice(None)) -> Curve:
     return Curve(x, value[span], low[span], high[span])
 
 
-def response_of(system: SecondOrderSystem | Rational) -> Spectrum:
-    if isinstance(system, SecondOrderSystem):
-        frequency = np.linspace(0, 1.5 * system.f0.value, _MODEL_POINTS)
-        ratio = frequency / system.f0.data
-        return Spectrum(
-            system.S0.data / (1 + 2j * system.delta.data * ratio - ratio**2), system.unit, frequency
-        )
-    if isinstance(system, DigitalFilter):
-        frequency = np.linspace(0, 0.5 / system.interval, _MODEL_POINTS + 1)[1:-1]
-        z = np.exp(-2j * np.pi * frequency * system.interval)
-        b, a = (matmul(np.vander(z, c.size, increasing=True), c) for c in (system.b, system.a))
-    else:
-        top = np.abs(np.roots(system.a.value)).max(initial=0) / np.pi or 1
-        frequency = np.linspace(0, top, _MODEL_POINTS + 1)[1:]
-        b, a = (matmul(np.vander(2j * np.pi * frequency, c.size), c) for c in (system.b, system.a))
-    return Spectrum(b / a, system.unit, frequency)
+def response_of(system: System | SensorChain) -> Spectrum:
+    """At the frequencies that a plot shows. A table in a chain is interpolated linearly."""
+    parts = [part for _, part in system.parts] if isinstance(system, SensorChain) else [system]
+    tops = [part._top() for part in parts if isinstance(part, System)]
+    top = max(tops, default=1.0)
+    if isinstance(system, SensorChain) and system.band:
+        top = system.band[1] or top
+    # The ends are left out, where a filter may have a pole, or a zero without a phase.
+    frequency = np.linspace(0, top, _MODEL_POINTS + 1)[1:-1]
+    data = UncertainArray(np.full(frequency.size, getattr(system, "scale", 1), complex))
+    for part in parts:
+        if isinstance(part, System):
+            data = data * part.response(frequency).data
+        elif isinstance(part, Spectrum):
+            place = np.interp(frequency, part.frequency, np.arange(len(part)))
+            below, above = (part.data[end(place).astype(int)] for end in (np.floor, np.ceil))
+            data = data * (below + (above - below) * (place % 1))
+        else:
+            data = data * part.data
+    return Spectrum(data, system.unit, frequency)
 
 
 def polar_curves(spectrum: Spectrum | AmplitudePhase) -> list[tuple[str, str, Curve]]:

@@ -12,7 +12,7 @@ from ...algebra.coverage import coverage_factor
 from ...algebra.full_correlation import tables_of, u_if_correlated
 from ...montecarlo.summary import Summary
 from ...units import engineering
-from .. import Quantity, Scalar
+from .. import Quantity, ResponseFormula, Scalar, SensorChain
 from ..base import stacked
 from .rounding import Scale, statement
 
@@ -42,6 +42,8 @@ def elements(quantity: Quantity) -> list[Element]:
     if axis is None:
         labels = quantity._labels()
         every = [Element(labels[i], i, p.unit) for p in parts for i in range(len(labels))[p.span]]
+        if isinstance(quantity, ResponseFormula | SensorChain):  # not each point of a table
+            return [Element(p.name, p.span.start, p.unit) for p in parts if _is_single(p.span)]
         largest = int(np.abs(quantity.data.value).argmax())
         return every if len(every) <= _MOST_PARAMETERS else [every[largest]]
     if quantity.is_exact:
@@ -54,6 +56,10 @@ def elements(quantity: Quantity) -> list[Element]:
         )
         for part in parts
     ]
+
+
+def _is_single(span: slice) -> bool:
+    return bool(span.stop - span.start == 1)
 
 
 def linear_result(quantity: Quantity, element: Element) -> tuple[str, list[BudgetLine]]:

@@ -14,13 +14,13 @@ from .. import (
     AmplitudePhase,
     Quantity,
     Scalar,
-    SecondOrderSystem,
+    SensorChain,
     Series,
     Signal,
     SignalSet,
     Spectrum,
 )
-from ..systems import Rational
+from ..systems import System
 from . import thinning
 from .curves import Curve, curve_of, polar_curves, response_of
 from .figure import (
@@ -65,8 +65,9 @@ def figure_of(
             return Figure(_signal_set(quantity, name))
         case Spectrum() | AmplitudePhase():
             return Figure(_bode(quantity, name, points=True))
-        case SecondOrderSystem() | Rational():
-            return Figure(_bode(response_of(quantity), name, points=False))
+        case System() | SensorChain():
+            band = getattr(quantity, "band", None)
+            return Figure(_bode(response_of(quantity), name, points=False, band=band))
     return Figure([])
 
 
@@ -193,11 +194,21 @@ def _signal_set(signals: SignalSet, name: str) -> list[Panel]:
     return [Panel(across.axis, up.axis, marks, 1.5)]
 
 
-def _bode(spectrum: Spectrum | AmplitudePhase, name: str, points: bool) -> list[Panel]:
+def _bode(
+    spectrum: Spectrum | AmplitudePhase,
+    name: str,
+    points: bool,
+    band: tuple[float, float] | None = None,
+) -> list[Panel]:
+    """The frequencies outside a model's `band` are shaded."""
     across, panels = _Ruler.of("frequency", "Hz", spectrum.frequency), []
     for index, (part, unit, curve) in enumerate(polar_curves(spectrum)):
         up = _Ruler.along(name if part == "value" else part, unit, curve)
         marks = _marks(curve, across, up, points)
+        outside = [(curve.x[0], band[0]), (band[1], curve.x[-1])] if band else []
+        for ends in (np.clip(ends, *curve.x[[0, -1]]) for ends in outside if ends[0] < ends[1]):
+            start, end = across.read(ends)
+            marks.insert(0, Shade(start, end, GREY))
         panels.append(Panel(across.axis, up.axis, marks, 1.35, shares_x=index > 0))
     return panels
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from ... import units
 from ...algebra.coverage import coverage_factor
-from .. import Quantity, Scalar
+from .. import Quantity, ResponseFormula, Scalar, SensorChain
+from ..systems import Model, band_text
 from .highlights import BudgetLine, Element, elements, linear_result, sampled_result
 
 
@@ -22,7 +23,11 @@ def summary(quantity: Quantity) -> str:
     """One line."""
     if isinstance(quantity, Scalar) or quantity._axis() is None:
         shown = ((e.label, stated_result(quantity, e)[0]) for e in elements(quantity))
-        return "; ".join(f"{label} = {text}" if label else text for label, text in shown)
+        texts = [f"{label} = {text}" if label else text for label, text in shown]
+        if isinstance(quantity, ResponseFormula | SensorChain):
+            return "; ".join([quantity._extent(), *texts])
+        band = quantity.band if isinstance(quantity, Model) else None
+        return "; ".join([*texts, f"valid {band_text(band)}"] if band else texts)
     names = ", ".join(dict.fromkeys(source.name for source in quantity.data.sources.values()))
     return f"{quantity._extent()}, in {quantity.unit}, " + (
         f"uncertain by {names}" if names else "exact"

@@ -14,10 +14,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from dynflow import DynflowError, Scalar, Series, Signal, Spectrum
-from dynflow.algebra import UncertainArray
-
-from ..common import exact
+from ..algebra import UncertainArray
+from ..errors import DynflowError
+from .scalar import Scalar
+from .series import Series
+from .signal import Signal
+from .spectrum import Spectrum
 
 Term: TypeAlias = Scalar | Signal | Series | Spectrum
 
@@ -37,12 +39,15 @@ _ALLOWED = f"numbers, names, + - * / **, pi and the functions {', '.join(FUNCTIO
 
 @dataclass(frozen=True, eq=False)
 class Formula:
+    """A user's formula, and the `names` that it uses. It is parsed, and never run as code."""
+
     text: str
-    tree: ast.expr
+    _tree: ast.expr
     names: frozenset[str]
 
     @classmethod
     def parsed(cls, text: str) -> Formula:
+        """From its text. All but arithmetic and a few known functions is refused."""
         text = " ".join(text.replace("−", "-").split())
         if len(text) > MOST_CHARACTERS:
             raise DynflowError(f"the formula is beyond the limit of {MOST_CHARACTERS} characters")
@@ -59,14 +64,20 @@ class Formula:
             ) from None
         return cls(text, tree, frozenset(_names_in(tree, text, 0)))
 
+    @staticmethod
+    def spelt(name: str) -> str:
+        """A name as `names` has it. The parser reads the micro sign as a Greek mu."""
+        return unicodedata.normalize("NFKC", name)
+
     def evaluated(self, terms: Mapping[str, Term]) -> Term:
         """With units and axes checked. An angle counts as a plain number, in radians."""
-        known = {"pi": exact(np.pi)} | {spelt(k): _plain_angle(v) for k, v in terms.items()}
+        known = {self.spelt(name): _plain_angle(term) for name, term in terms.items()}
+        known = {"pi": Scalar.exact(np.pi), **known}
         if unknown := sorted(self.names - known.keys()):
             raise DynflowError(
                 f"the formula uses '{unknown[0]}', which is none of {', '.join(known)}"
             )
-        return self._value(self.tree, known)
+        return self._value(self._tree, known)
 
     def _value(self, part: ast.expr, known: Mapping[str, Term]) -> Term:
         match part:
@@ -75,17 +86,12 @@ class Formula:
             case ast.Constant(complex() as number):
                 return _complex_constant(number, known)
             case ast.Constant(int() | float() as number):
-                return exact(float(number))
+                return Scalar.exact(float(number))
         operands = [self._value(operand, known) for operand in _operands(part)]
         try:
             return _applied(part, operands)
         except DynflowError as error:
             raise type(error)(f"in {ast.get_source_segment(self.text, part)}: {error}") from None
-
-
-def spelt(name: str) -> str:
-    """As the parser has it, which reads the micro sign as a Greek mu."""
-    return unicodedata.normalize("NFKC", name)
 
 
 def _operands(part: ast.expr) -> list[ast.expr]:
