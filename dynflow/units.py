@@ -5,15 +5,13 @@ from __future__ import annotations
 import math
 import re
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
 from . import common_units
 from .common_units import Factors
 from .errors import DynflowError, UnitError
+from .replacing import replaceable
 
 ONE = "1"
 
@@ -107,28 +105,16 @@ def _written(factors: Factors) -> str:
     return _text(math.prod(powers, start=_registry().dimensionless))
 
 
-def _as_laboratories_mean_it(text: str) -> str:
+@replaceable
+def as_pint_spells_it(text: str) -> str:
     return _with_metres_apart(respelt(text))
-
-
-_spelling = ContextVar[Callable[[str], str]]("spelling", default=_as_laboratories_mean_it)
-
-
-@contextmanager
-def spelt_by(spelling: Callable[[str], str]) -> Iterator[None]:
-    """In this thread, `spelling` turns the text of a unit into pint's."""
-    token = _spelling.set(spelling)
-    try:
-        yield
-    finally:
-        _spelling.reset(token)
 
 
 def canonical(text: str) -> str:
     """The unit's standard symbol."""
     if "pint" in sys.modules:  # every quantity comes by here when it is made
         introduce_to_pint()
-    return _symbol(_spelling.get()(text))
+    return _symbol(as_pint_spells_it(text))
 
 
 @cache

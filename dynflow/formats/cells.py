@@ -11,6 +11,7 @@ import numpy as np
 
 from ..algebra import Array
 from ..errors import DynflowError
+from ..replacing import replaceable
 
 _MARK = re.compile(
     r"[-+]?(nan|inf|infinity|∞|1[.,]#\w+|n/?a|null|none|ol|ovld?"
@@ -81,10 +82,13 @@ class _Stamp(NamedTuple):
     seconds: float
 
 
+@replaceable
+def with_hours(cell: str) -> str:
+    return f"0:{cell}" if _MINUTES_AND_SECONDS.fullmatch(cell) else cell
+
+
 def _parse(cell: str) -> _Stamp | None:
-    if _MINUTES_AND_SECONDS.fullmatch(cell):
-        cell = f"0:{cell}"
-    match = _STAMP.fullmatch(_with_month_as_number(cell))
+    match = _STAMP.fullmatch(_with_month_as_number(with_hours(cell)))
     if not match or not (match[1] or match[4]):
         return None
     hour = int(match[4] or 0)

@@ -7,6 +7,7 @@ from pathlib import PurePath
 from typing import NamedTuple, NoReturn
 
 from ..errors import DynflowError
+from ..replacing import replaceable
 from .encoding import is_binary
 from .layout import Layout
 
@@ -188,6 +189,7 @@ def refuse_archive(members: list[str], name: str) -> NoReturn:
     _refuse(next(known, None) or _by_ending(name) or _ARCHIVE)
 
 
+@replaceable
 def refuse_foreign(data: bytes, name: str, layout: Layout) -> None:
     """Returns only if the file may be text of a kind that is read."""
     head = data[:4096]

@@ -15,6 +15,7 @@ from .. import limits
 from ..algebra import Array
 from ..errors import DynflowError, warn
 from ..pools import Threads
+from ..replacing import replaceable
 from .cells import is_stamp, number, seconds_since_first
 from .headings import looks_like_unit
 from .table import Column, require_size
@@ -101,12 +102,13 @@ def _is_data(row: Row, pattern: tuple[int, ...]) -> bool:
     is_spoilt = _NUMBERLIKE.fullmatch(first) or _WORD_AND_NUMBER.fullmatch(first)
     if is_spoilt and len(others) == len(pattern) - 1:
         return True
-    if not _is_dressed(first):
+    if not is_dressed(first):
         return False
-    return len(pattern) == 1 or any(i in others or _is_dressed(row.cell(i)) for i in pattern[1:])
+    return len(pattern) == 1 or any(i in others or is_dressed(row.cell(i)) for i in pattern[1:])
 
 
-def _is_dressed(cell: str) -> bool:
+@replaceable
+def is_dressed(cell: str) -> bool:
     match = _DRESSED.fullmatch(cell)
     return match is not None and (not match[1] or looks_like_unit(match[1]) or match[1] in "kM*")
 

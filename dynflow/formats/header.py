@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 from ..errors import DynflowError
+from ..replacing import replaceable
 from . import margins
 from .cells import is_stamp
 from .grid import Block, Bulk, Row, find_block, to_columns
@@ -41,7 +42,7 @@ def tabulate(
     """`open_line` is the file's last line, if that has no end."""
     block = find_block(rows, layout.first_line or 1)
     first_line = block.rows[0].line
-    block = _without_empty_start(margins.without_cut_row(block, open_line, name))
+    block = without_empty_start(margins.without_cut_row(block, open_line, name))
     margins.warn_of_rows_like_data(block, layout, name)
     columns, lines = to_columns(block, name, aligned, bulk)
     table = Table(columns, format, name, lines, blank_line=block.blank_line)
@@ -62,7 +63,8 @@ def tabulate(
     return table
 
 
-def _without_empty_start(block: Block) -> Block:
+@replaceable
+def without_empty_start(block: Block) -> Block:
     """Keysight begins with times for which no channel has a sample yet."""
     if not any(row.cell(0) == "x-axis" for row in block.above):
         return block

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import units
 from ..errors import DynflowError, warn
+from ..replacing import replaceable
 from . import encoding
 from .cells import number, seconds_since_first
 from .dialect import Dialect
@@ -67,7 +68,7 @@ def read_lvm(file: DataFile) -> Table:
         segments = [segments[layout.sheet - 1]]
     elif layout.sheet is not None:
         raise DynflowError(f"`sheet` takes the number of one of its {len(segments)} segments")
-    _require_continuous(segments)
+    require_continuous(segments)
     first = segments[0]
     names = Row(0, "names", first.header["X_Value"], [None] * len(first.header["X_Value"]))
     rows = [names, *(row for segment in segments for row in segment.rows)]
@@ -90,7 +91,8 @@ def _dialect(lines: list[str], layout: Layout) -> Dialect:
     return Dialect(separator, layout.decimal or (found[1] if found else "."))
 
 
-def _starts_a_header(row: Row) -> bool:
+@replaceable
+def starts_a_header(row: Row) -> bool:
     return _TAG.fullmatch(row.cell(0)) is not None and row.numbers[0] is None
 
 
@@ -100,7 +102,7 @@ def _segments(rows: list[Row], decimal: str, name: str) -> list[_Segment]:
         tag = row.cell(0)
         if tag.endswith("_Special***") or in_special:
             in_special = tag != "***End_Special***"
-        elif in_header or _starts_a_header(row):
+        elif in_header or starts_a_header(row):
             if not in_header:
                 segments.append(_Segment(decimal))
             elif len(segments) > 1 and row.filled() and not _TAG.fullmatch(tag):
@@ -122,7 +124,8 @@ def _elapsed(*clocks: str) -> list[float]:
     return [float(seconds) for seconds in seconds_since_first(list(clocks))]
 
 
-def _require_continuous(segments: list[_Segment]) -> None:
+@replaceable
+def require_continuous(segments: list[_Segment]) -> None:
     for count, (before, after) in enumerate(pairwise(segments), 2):
         second = before.second() or 1.0
         step, rows = (before.number("Delta_X") or 0.0) * second, len(before.rows)
@@ -161,10 +164,11 @@ def _describe(table: Table, segments: list[_Segment]) -> None:
             if len(axes) == 1 and column.interval != channels[0].interval:
                 column.axis = NO_TIMES
     if channels and not axes and first.second() is None:
-        _fill_axis(table.columns[0], first, channels[0].values.size)
+        fill_axis(table.columns[0], first, channels[0].values.size)
 
 
-def _fill_axis(axis: Column, segment: _Segment, size: int) -> None:
+@replaceable
+def fill_axis(axis: Column, segment: _Segment, size: int) -> None:
     """An x that is no time, and that only the header states."""
     step = segment.number("Delta_X") or np.nan
     axis.values = (segment.number("X0") or 0) + step * np.arange(size)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..algebra import Array
 from ..errors import DynflowError, warn
+from ..replacing import replaceable
 from .cells import is_stamp
 from .grid import Block, Row
 from .layout import Layout
@@ -61,6 +62,7 @@ def _form(cell: str) -> tuple[int, int]:
     return (len(match[1] or ""), len(match[2] or "")) if match else (-1, -1)
 
 
+@replaceable
 def without_cut_row(block: Block, open_line: int | None, name: str) -> Block:
     """`open_line` is the file's last, if that has no line end. Its last number may lack digits."""
     last, before = block.rows[-1], block.rows[-40:-1]

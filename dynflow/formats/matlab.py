@@ -25,6 +25,7 @@ from .. import limits
 from ..algebra import Array
 from ..errors import DynflowError
 from ..extras import require
+from ..replacing import replaceable
 from .layout import DataFile
 from .matlab_units import take_units, unit_of
 from .metadata import apply_entries, meaning_of
@@ -58,7 +59,7 @@ def read_mat(file: DataFile) -> Table:
         require("h5py", "formats", "a .mat file of version 7.3")
     try:
         process = subprocess.run(
-            [sys.executable, "-P", "-c", "from dynflow.formats.matlab import convert; convert()"],
+            [sys.executable, "-P", "-c", f"from {__name__} import convert; convert()"],
             input=data,
             capture_output=True,
             timeout=20 + len(data) / 1e6,
@@ -73,7 +74,8 @@ def read_mat(file: DataFile) -> Table:
     return _table(_Content(arrays, *json.loads(arrays.pop(_NOTES).item())))
 
 
-def _require_plain_numbers(vectors: Collection[str], others: Mapping[str, str]) -> None:
+@replaceable
+def require_plain_numbers(vectors: Collection[str], others: Mapping[str, str]) -> None:
     if others and all(name in others for name in vectors):
         name, kind = next(iter(others.items()))
         raise DynflowError(f"'{name}' is a MATLAB {kind}, which is not read. {_SAVE_PLAIN}.")
@@ -81,7 +83,7 @@ def _require_plain_numbers(vectors: Collection[str], others: Mapping[str, str]) 
 
 def _table(content: _Content) -> Table:
     vectors = {key: array for key, array in content.arrays.items() if array.size > 1}
-    _require_plain_numbers(vectors, content.others)
+    require_plain_numbers(vectors, content.others)
     table = from_arrays(vectors, "mat")
     singles = {key: repr(a.real.item()) for key, a in content.arrays.items() if a.size == 1}
     stated = singles | content.texts

@@ -9,6 +9,7 @@ from functools import cache
 from importlib import import_module, metadata
 
 from ..errors import DynflowError
+from ..replacing import replaceable
 from .channels import Channel, from_channels
 from .foreign import refuse_archive, refuse_foreign
 from .layout import DataFile, Layout
@@ -52,7 +53,7 @@ def _own(name: str, function: str, signature: bytes = b"") -> Reader:
     return Reader(name, signature, read)
 
 
-_TEXT = _own("text", "text.read_text")
+TEXT = _own("text", "text.read_text")
 _XLSX = _own("xlsx", "workbook.read_xlsx")
 _NPZ = _own("npz", "numpy_files.read_npz")
 _MAT = _own("mat", "matlab.read_mat", rb"MATLAB \d")
@@ -144,6 +145,7 @@ def is_installed(recorded: str) -> bool:
     return any(plug_in.name == name for plug_in in _plug_ins()[0])
 
 
+@replaceable
 def find_reader(data: bytes, name: str, layout: Layout) -> Reader:
     """By the content where it can be, as the ending of a name often misleads."""
     head = data[:_HEAD]
@@ -152,12 +154,12 @@ def find_reader(data: bytes, name: str, layout: Layout) -> Reader:
         names = " and ".join(claim.name for claim in claims)
         raise DynflowError(f"the readers {names} all claim it. Uninstall all but one.")
     try:
-        return claims[0] if claims else _own_reader(data, name.lower(), layout)
+        return claims[0] if claims else own_reader(data, name.lower(), layout)
     except DynflowError as error:
         raise DynflowError(" ".join([str(error), *failures])) from None
 
 
-def _own_reader(data: bytes, name: str, layout: Layout) -> Reader:
+def own_reader(data: bytes, name: str, layout: Layout) -> Reader:
     head = data[:_HEAD]
     if head.startswith(b"PK\x03\x04"):
         with open_archive(data) as archive:
@@ -182,4 +184,4 @@ def _own_reader(data: bytes, name: str, layout: Layout) -> Reader:
     ]
     if not found or found[0].name == "dcc":
         refuse_foreign(data, name, layout)
-    return found[0] if found else _TEXT
+    return found[0] if found else TEXT

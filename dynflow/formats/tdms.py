@@ -15,6 +15,7 @@ from .. import units
 from ..algebra import Array
 from ..errors import DynflowError, suggest, warn
 from ..extras import require
+from ..replacing import replaceable
 from .channels import Channel, add_channel
 from .headings import split_heading
 from .layout import DataFile
@@ -60,7 +61,7 @@ def read_tdms(file: DataFile) -> Table:
     stream, others = io.BytesIO(file.data), []
     with _logged() as log, nptdms.TdmsFile.open(stream, raw_timestamps=True) as tdms:
         channels = [channel for group in tdms.groups() for channel in group.channels()]
-        changes = _changes_within(channels, file.data)
+        changes = changes_within(channels, file.data)
         for channel in channels:  # a record starts with its first segment
             own = reversed(changes[channel.path])
             channel.properties.update({c.key: c.old for c in own if c.key in _OF_START})
@@ -93,7 +94,8 @@ def read_tdms(file: DataFile) -> Table:
     return table
 
 
-def _changes_within(channels: list[Any], data: bytes) -> dict[str, list[Change]]:
+@replaceable
+def changes_within(channels: list[Any], data: bytes) -> dict[str, list[Change]]:
     """By path. What is written after the last sample corrects the whole channel."""
     changes = changes_by_path(data)
     return {

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..errors import DynflowError, suggest
 from ..extras import require
+from ..replacing import replaceable
 from .cells import number
 from .encoding import narrowed
 from .grid import Row
@@ -83,8 +84,9 @@ def _take_shown_unit(table: Table, column: Column, shown: Shown) -> None:
             column.doubt = f"is headed {column.unit}, but its cells show {unit}. The heading counts"
 
 
+@replaceable
 @cache
-def _shown_unit(number_format: str) -> tuple[str, bool]:
+def shown_unit(number_format: str) -> tuple[str, bool]:
     """The unit, and whether Excel shows a hundred times the number, as for 0.0% but not 0.0"%"."""
     section = re.split(r';(?=(?:[^"]*"[^"]*")*[^"]*$)', number_format)[0]
     codes = _LAYOUT_CODES.sub("", _LITERAL.sub("", section))
@@ -108,7 +110,7 @@ def _read_sheet(sheet: Any, layout: Layout) -> tuple[list[Row], Shown]:
         for column, cell in enumerate(cells, 1):
             value = cell.value
             if isinstance(value, int | float) and not isinstance(value, bool):
-                unit, is_scaled = _shown_unit(str(cell.number_format))
+                unit, is_scaled = shown_unit(str(cell.number_format))
                 if unit:
                     shown[line, column] = unit
                 if is_scaled:
@@ -118,7 +120,7 @@ def _read_sheet(sheet: Any, layout: Layout) -> tuple[list[Row], Shown]:
             else:
                 texts.append(_text(value))
                 numbers.append(_typed_number(texts[-1], layout.decimal))
-                if numbers[-1] is not None and _shown_unit(str(cell.number_format))[1]:
+                if numbers[-1] is not None and shown_unit(str(cell.number_format))[1]:
                     shown[line, column] = _TEXT_AS_PERCENT
         rows.append(Row(line, ", ".join(filter(None, texts)), texts, numbers))
     width = max((len(row.cells) for row in rows), default=0)

@@ -46,9 +46,6 @@ class DataFiles:
             self.contents[path] = self.read(path, limits.FILE_BYTES)
         return self.contents[path]
 
-    def read_table(self, path: Path, layout: Layout) -> Table:
-        return read_table(path, self.content, layout)
-
     def numbers(self, stated: Any) -> Any:
         """The vector or matrix that `{file: …}` names. Anything else is passed through."""
         if not isinstance(stated, Path):
@@ -72,7 +69,7 @@ class DataFiles:
         if reading.file is not None:
             key = reading.file, reading.layout
             if key not in self.tables:
-                self.tables[key] = self.read_table(*key)
+                self.tables[key] = read_table(reading.file, self.content, reading.layout)
             return self.tables[key]
         typed = reading.typed if isinstance(reading, Input) else None
         named = typed if isinstance(typed, dict) else {"": typed}

@@ -14,7 +14,7 @@ from ..inputs.readout import Readout, read_values
 from ..quantities.interface import extent_of
 from ..running.stages import plan
 from ..stored.formats import Format
-from .readers import FirstDataFiles, first_spelling
+from .readers import FirstDataFiles, first_readers
 
 
 def corrected_readings(stored: Format) -> list[str]:
@@ -23,7 +23,7 @@ def corrected_readings(stored: Format) -> list[str]:
     with collect_warnings():
         for name, spec in _inputs_from_files(stored).items():
             try:
-                with first_spelling():
+                with first_readers():
                     old = read_values(spec, then)
             except DynflowError:
                 continue  # as for a lacking library; opening the run tells of that
@@ -34,7 +34,7 @@ def corrected_readings(stored: Format) -> list[str]:
 
 def _inputs_from_files(stored: Format) -> dict[str, Input]:
     try:
-        with first_spelling():
+        with first_readers():
             inputs = plan(stored.repetition()).plan.inputs
     except DynflowError:
         return {}

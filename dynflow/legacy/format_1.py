@@ -40,7 +40,7 @@ from .corrected_readings import corrected_readings
 from .corrections import CORRECTIONS
 from .marginals import without_correlations
 from .metadata import metadata_as_typed, mistyped
-from .readers import FirstDataFiles, first_spelling
+from .readers import FirstDataFiles, first_readers
 from .trials import RepeatedTrials
 
 
@@ -84,7 +84,7 @@ class Format1(Format):
             conventions=FirstConventions(self.run.record),
             data_files=FirstDataFiles,
         )
-        with first_spelling():
+        with first_readers():
             return estimates(request, opener(self.repetition()))
 
     def result(self, output: StoredOutput) -> Quantity:

@@ -1,91 +1,70 @@
 """Files and units as release 0.1.0 read them, even where that was wrong.
 
 The job of a run spells out the columns, units and times that were found, so most corrections of a
-reader do not concern it. The others are undone here, in a second import of `dynflow.formats` that
-nothing else uses. The live readers are never touched.
+reader do not concern it. Each of the others is undone by one entry of `_AS_THEN`.
 """
 
 from __future__ import annotations
 
-import re
-import sys
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from importlib import import_module, util
-from pathlib import Path
 from typing import Any
 
-from .. import formats, units
+from .. import units
 from ..definition.input_model import Reading
+from ..formats import cells, foreign, grid, header, lvm, margins, matlab, registry, tdms, workbook
+from ..formats.dcc import reading as dcc
 from ..formats.layout import Layout
-from ..formats.table import Table
+from ..formats.table import Column, Table
 from ..inputs.data_files import DataFiles
+from ..replacing import Replacements, original, replaced
 from .certificates import read_certificate
 
-# Directly below dynflow, so that the relative imports of errors and units find the live modules.
-_COPY = "dynflow._formats_of_format_1"
-_SHARED = ("layout", "table")  # the types that the rest of dynflow takes
 _READERS = ("dcc", "lvm", "mat", "npy", "npz", "tdms", "wav", "xlsx")  # all else was text
-
-
-def _import_a_copy() -> Any:
-    spec = util.spec_from_file_location(_COPY, formats.__file__)
-    assert spec is not None and spec.loader is not None
-    for name in _SHARED:
-        sys.modules[f"{_COPY}.{name}"] = import_module(f"{formats.__name__}.{name}")
-    sys.modules[_COPY] = util.module_from_spec(spec)
-    spec.loader.exec_module(sys.modules[_COPY])
-    return sys.modules[_COPY]
-
-
-def _override(place: str, value: object) -> Any:
-    """Gives what stood there. A name that is gone fails here, and is not passed over."""
-    module_name, _, name = place.rpartition(".")
-    module = import_module(f"{_COPY}.{module_name}")
-    today = getattr(module, name)
-    setattr(module, name, value)
-    return today
+_LVM_TAGS = ("Channels", "Notes", "Test_Name", "UUT_Name")
 
 
 def _no_check(*_: object) -> None:
     """Stands for a refusal that came later."""
 
 
-def _known_reader(data: bytes, name: str, layout: Layout) -> Any:
-    reader = _todays_reader(data, name, layout)
-    return reader if reader.name in _READERS else _formats.registry._TEXT
+def _unchanged(first: object, *_: object) -> object:
+    return first
 
 
-def _axis_that_is_no_data(axis: Any, *rest: object) -> None:
-    _todays_axis(axis, *rest)
+def _known_reader(data: bytes, name: str, layout: Layout) -> registry.Reader:
+    reader = registry.own_reader(data, name.lower(), layout)
+    return reader if reader.name in _READERS else registry.TEXT
+
+
+def _axis_that_is_no_data(axis: Column, *rest: Any) -> None:
+    original(lvm.fill_axis)(axis, *rest)
     axis.is_data = False
 
 
-_formats = _import_a_copy()
-_override("registry._plug_ins", lambda: ([], []))
-_todays_reader = _override("registry._own_reader", _known_reader)
-_override("registry.refuse_foreign", _no_check)
-_override("cells._MINUTES_AND_SECONDS", re.compile("(?!)"))
-_override("grid._is_dressed", lambda cell: False)
-_override("header._without_empty_start", lambda block: block)
-_override("margins.without_cut_row", lambda block, *_: block)
-_override("dcc.reading.read_certificate", read_certificate)
-_override("lvm._require_continuous", _no_check)
-_override(
-    "lvm._starts_a_header",
-    lambda row: row.cell(0) in ("Channels", "Notes", "Test_Name", "UUT_Name"),
-)
-_todays_axis = _override("lvm._fill_axis", _axis_that_is_no_data)
-_override("matlab._require_plain_numbers", _no_check)
-_override("tdms.changes_by_path", lambda data: {})
-_override("workbook._shown_unit", lambda form: ("", form.endswith("%") and "\\%" not in form))
+_AS_THEN: Replacements = {
+    units.as_pint_spells_it: _unchanged,
+    registry.find_reader: _known_reader,
+    foreign.refuse_foreign: _no_check,
+    cells.with_hours: _unchanged,
+    grid.is_dressed: lambda cell: False,
+    header.without_empty_start: _unchanged,
+    margins.without_cut_row: _unchanged,
+    dcc.read_certificate: read_certificate,
+    lvm.require_continuous: _no_check,
+    lvm.starts_a_header: lambda row: row.cell(0) in _LVM_TAGS,
+    lvm.fill_axis: _axis_that_is_no_data,
+    matlab.require_plain_numbers: _no_check,
+    tdms.changes_within: lambda channels, data: {channel.path: [] for channel in channels},
+    workbook.shown_unit: lambda form: ("", form.endswith("%") and "\\%" not in form),
+}
+
+
+def first_readers() -> AbstractContextManager[None]:
+    return replaced(_AS_THEN)
 
 
 class FirstDataFiles(DataFiles):
-    def read_table(self, path: Path, layout: Layout) -> Table:
-        table: Table = _formats.read_table(path, self.content, layout)
-        return table
-
     def table(self, reading: Reading) -> Table:
         """A file's comes without all that could contradict the job, which states what was found."""
         table = super().table(reading)
@@ -96,8 +75,3 @@ class FirstDataFiles(DataFiles):
             for c in table.columns
         ]
         return replace(table, columns=columns)
-
-
-def first_spelling() -> AbstractContextManager[None]:
-    """The text of a unit went to pint as it stood."""
-    return units.spelt_by(lambda text: text)

@@ -11,7 +11,7 @@ from readings import as_offered, inspected, loaded
 from scipy.io import savemat
 
 from dynflow import DynflowError, units
-from dynflow.legacy.readers import first_spelling
+from dynflow.legacy.readers import first_readers
 
 ROWS = "0.0,1.5\n0.5,2.5\n1.0,0.5\n"
 VALUES = np.array([1.5, 2.5, 0.5])
@@ -55,7 +55,7 @@ def test_spellings_of_units(heading, unit, write):
 
 def test_a_job_means_the_same_by_a_spelling_and_an_old_run_what_it_meant():
     assert (units.canonical("Grad"), units.canonical("deg C")) == ("deg", "°C")
-    with first_spelling():
+    with first_readers():
         assert units.canonical("Grad") == "Grad"
 
 

@@ -4,10 +4,15 @@ import re
 import subprocess
 import sys
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from generate import ROOT
 
 import dynflow
+from dynflow import units
+from dynflow.legacy.readers import first_readers
+from dynflow.replacing import replaced
 
 PUBLIC = """
 AmplitudePhase AnalogFilter Band Channel Difference DigitalFilter Duration DynflowError
@@ -47,3 +52,15 @@ def test_help_and_a_plain_run_import_nothing_heavy(tmp_path):
     heavy = {"pandas", "matplotlib", "networkx", "scipy.signal", "scipy.stats", "cryptography"}
     heavy |= {"pint", "dask", "numpy.f2py.crackfortran"}
     assert not heavy & imported("run", "hydrophone_deconvolution", "--example")
+
+
+def test_a_replacement_holds_in_its_own_thread_and_for_a_while():
+    with first_readers(), ThreadPoolExecutor(1) as other:
+        assert units.canonical("Grad") == "Grad"
+        assert other.submit(units.canonical, "Grad").result() == "deg"
+    assert units.canonical("Grad") == "deg"
+    with (
+        pytest.raises(TypeError, match="canonical is not marked"),
+        replaced({units.canonical: str}),
+    ):
+        pass

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...algebra import Array
 from ...errors import DynflowError, warn
+from ...replacing import replaceable
 from ..layout import DataFile
 from ..table import Table
 from .document import (
@@ -95,6 +96,7 @@ def _repeats(single: Listed, whole: Listed) -> bool:
     return any(np.array_equal(single.values, part) for part in parts)
 
 
+@replaceable
 def read_certificate(file: DataFile) -> Table:
     root, sheet = parse(file.data), file.layout.sheet
     every = list(_tables(root))
