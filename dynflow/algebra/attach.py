@@ -11,6 +11,7 @@ from ..errors import DynflowError
 from . import factors
 from .array import UncertainArray, apply, components, exact, require_real
 from .factors import Factor
+from .history import COARSE, history_of, signature
 from .primitives.noise import Deviation
 from .sources import Distribution, Role, Source, identity_of
 from .tape import ancestry
@@ -22,8 +23,8 @@ def attach(x: UncertainArray, source: Source, factor: Factor) -> UncertainArray:
 
 
 def derived_identity(x: UncertainArray, *parts: str) -> str:
-    """For a source that a node makes: the same node on the same data makes the same error."""
-    return identity_of(x.value, *sorted(x.sources), *parts)
+    """For a source that a node makes: the same steps on the same inputs make the same error."""
+    return identity_of(history_of(x), *parts)
 
 
 def with_error(
@@ -39,7 +40,7 @@ def with_error(
     """
     sizes = UncertainArray(u).value
     factor = (factors.common if common else factors.independent)(sizes, require_real(x, name).size)
-    identity = derived_identity(x, name, distribution, str(common), identity_of(sizes))
+    identity = derived_identity(x, name, distribution, str(common), signature(sizes, COARSE))
     return attach(x, Source(name, factor.components, identity, distribution, role="method"), factor)
 
 
@@ -64,7 +65,7 @@ def with_shapes(
     if rows.flags.writeable or rows.base is not None or not is_used.all():
         rows = rows[is_used]  # a copy, which nobody else can change
     identity = derived_identity(
-        x if of is None else of, name, f"{distribution} {dof:g}", identity_of(rows)
+        x if of is None else of, name, f"{distribution} {dof:g}", signature(rows, COARSE)
     )
     source = Source(name, len(rows), identity, distribution, dof, role="method")
     return attach(x, source, factors.of_shapes(rows))

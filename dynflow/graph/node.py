@@ -13,11 +13,14 @@ from typing import Any, Generic, ParamSpec, TypeVar, cast, get_origin, get_type_
 
 import numpy as np
 
+from ..algebra.history import set_history, within_call
+from ..algebra.sources import identity_of
 from ..algebra.tape import ancestry
 from ..errors import DynflowError, warn
 from ..montecarlo.doubts import nonlinear_steps, second_order_doubts
 from ..quantities import Quantity
 from ..quantities.departure import warn_if_trials_are_left
+from .history import history_of_call
 from .ports import Kind, Parameter, Port, as_port
 
 P = ParamSpec("P")
@@ -129,13 +132,24 @@ class Node(Generic[P, R]):
                 if doubt.array not in before:
                     warn(f"{self.name}: {doubt.text()} Check it with dynflow.monte_carlo.")
 
+    @property
+    def _is_importable(self) -> bool:
+        module = self.function.__module__
+        found = getattr(sys.modules.get(module), self.name, None)
+        return module != "__main__" and found is (self.general or self)
+
+    def _history(self, ports: Mapping[str, Quantity], parameters: Mapping[str, Any]) -> str | None:
+        package = self.function.__module__.partition(".")[0]
+        name = f"{package} {self.name} {self.version}" if self._is_importable else None
+        defaults = {key: p.default for key, p in self.parameters.items() if not p.required}
+        return history_of_call(name, ports, defaults | dict(parameters))
+
     def __reduce__(self) -> str | tuple[Any, ...]:
         """By name where a worker can import it; else cloudpickle sends the function along."""
-        module = self.function.__module__
         if self.general:
             shape = {"general": self.general, "ports": self.ports, "outputs": self.outputs}
             return _with_state, (self.general, shape)
-        if module != "__main__" and getattr(sys.modules.get(module), self.name, None) is self:
+        if self._is_importable:
             return str(self.name)
         return Node, (self.function, self.aliases, self.version, self.corrections, self.named)
 
@@ -149,13 +163,16 @@ class Node(Generic[P, R]):
         received = {name: self.ports[name].receive(value) for name, value in ports.items()}
         absent = {name: None for name, port in self.ports.items() if port.optional}
         function: Callable[..., R] = self.function
+        history = self._history(received, parameters)
         token = _is_within_node.set(True)
-        try:
-            with np.errstate(all="ignore"):  # what matters shows as a result that is not finite
+        try:  # what matters of numpy's errors shows as a result that is not finite
+            with np.errstate(all="ignore"), within_call(history):
                 result = function(**(absent | received), **parameters)
         finally:
             _is_within_node.reset(token)
         self._check(received, by_name := self._by_name(result))
+        for name, made in by_name.items() if history else ():
+            set_history(made.data, identity_of(str(history), name))
         return cast(R, _NamedResults(by_name)) if self.named else result
 
     def _by_name(self, result: Any) -> dict[str, Quantity]:

@@ -6,6 +6,7 @@ from collections import Counter
 from functools import cached_property
 
 from .. import units
+from ..algebra.history import history_of
 from ..algebra.sources import identity_of
 from ..definition.input_model import Input
 from ..errors import warn
@@ -31,9 +32,7 @@ class Identities:
         if self.readout.origin:
             return identity_of(self.readout.facts.get("certificate", ""), *self.readout.origin)
         result = self.readout.quantity  # of an earlier run
-        return identity_of(
-            result.data.value, units.meaning(result.unit), *sorted(result.data.sources)
-        )
+        return identity_of(history_of(result.data), units.meaning(result.unit))
 
     def of(self, entry: str, statement: Meaning, own_id: str | None = None) -> str:
         if own_id is not None:

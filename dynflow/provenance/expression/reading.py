@@ -13,6 +13,7 @@ import numpy as np
 from ... import limits
 from ...algebra import Array, UncertainArray
 from ...algebra.array import apply, components, exact
+from ...algebra.history import set_history
 from ...algebra.primitives.base import LinearMap, Primitive, is_repeated
 from ...algebra.primitives.elementwise import ANALYTIC_FUNCTIONS
 from ...algebra.primitives.model import MODEL_PRIMITIVES, Step, Steps
@@ -126,6 +127,8 @@ class _Reader:
             _at(self.results, own["operation"]),
             self.array(own["axis"]) if "axis" in own else None,
         )
+        if "history" in own:
+            set_history(data, str(own["history"]))
         return assemble(kind, data, unit, frame, axis, own.get("has_phase", True))
 
     def array(self, place: Any) -> Array:

@@ -10,6 +10,7 @@ from typing import Any
 
 from ...algebra import Array, UncertainArray
 from ...algebra.array import apply
+from ...algebra.history import history_of, set_history
 from ...algebra.primitives.base import Primitive, is_repeated
 from ...algebra.primitives.noise import Linearised
 from ...algebra.tangents import edges_of
@@ -38,6 +39,9 @@ def storable(outputs: Mapping[str, Quantity]) -> dict[str, Quantity]:
         elif array.primitive is not None and any(argument in new for argument in array.arguments):
             arguments = (new.get(argument, argument) for argument in array.arguments)
             new[array] = apply(array.primitive, *arguments, value=array.value)
+    for output in outputs.values():
+        if output.data in new:
+            set_history(new[output.data], history_of(output.data))
     return {n: q.with_data(new[q.data]) if q.data in new else q for n, q in outputs.items()}
 
 
@@ -145,6 +149,7 @@ class _Writer:
 
     def output(self, output: Quantity) -> dict[str, Any]:
         entry: dict[str, Any] = {"operation": self.place_of(output.data)}
+        entry["history"] = history_of(output.data)
         if (axis := listed_axis(output)) is not None:
             entry["axis"] = self.arrays.add(axis)
         return entry | ({"has_phase": output.has_phase} if isinstance(output, Spectrum) else {})
