@@ -31,16 +31,42 @@ from measure import (
     in_own_process,
     in_turns,
     peak_megabytes,
+    slower,
 )
 from numpy.testing import assert_allclose
 from scaling import lengthened
-from scipy import signal
+from scipy import fft, signal
 
 import dynflow
 from dynflow import nodes
+from dynflow.algebra.primitives import long_fft
+from dynflow.startup import keep_freed_memory
 
 FIRST_RELEASE = "29bcc29"
 ADDRESS_SPACE = 4 * 10**9  # bytes, as `ulimit -v` limits them
+
+
+def _transform_times(length: int) -> tuple[float, float]:
+    keep_freed_memory()  # which helps scipy more
+    x, rows = np.random.default_rng(0).normal(size=length), long_fft.rows_for(length)
+    assert rows is not None
+
+    def in_steps() -> np.ndarray:
+        long_fft.forward(x, rows, bins := np.empty(length // 2 + 1, complex))
+        long_fft.inverse(bins, rows, back := np.empty(length))
+        return back
+
+    assert_allclose(in_steps(), x, rtol=0, atol=1e-12)
+    return in_turns(in_steps, lambda: fft.irfft(fft.rfft(x)), turns=15)
+
+
+def transforms() -> Iterator[Row]:
+    for length, work in [
+        (2**20, "An FFT and its inverse in cache-sized steps, N = 2²⁰, where they are not used"),
+        (2**21, "The same, N = 2²¹, from where they are used"),
+        (2**22, "The same, N = 2²²"),
+    ]:
+        yield slower(work, "scipy.fft", *in_own_process(_transform_times, length))
 
 
 def chains() -> Iterator[Row]:

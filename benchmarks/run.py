@@ -27,6 +27,7 @@ PARTS = (
     deconvolution.monte_carlo,
     filters.fir,
     filters.iir,
+    long_records.transforms,
     long_records.chains,
     long_records.against_jax,
     long_records.long_job,

@@ -14,7 +14,7 @@ from typing import Any, Protocol, TypeVar
 
 from .errors import DynflowError
 from .extras import require
-from .startup import collect_less_often, defer_numpy_tools
+from .startup import collect_less_often, keep_freed_memory
 from .version import VERSION, versions
 
 Shared = TypeVar("Shared")
@@ -98,7 +98,7 @@ def _start_process(shared: bytes, parent: int | None) -> None:
     if parent is not None:  # on Windows, a launcher stands between the two
         threading.Thread(target=end_with_parent, daemon=True).start()
     collect_less_often()
-    defer_numpy_tools()
+    keep_freed_memory()
     _in_this_process = pickle.loads(shared)  # made by the parent, never a user's file
 
 

@@ -1,10 +1,8 @@
-"""Settings for a quick start. They are for dynflow's own processes, never for a user's program."""
+"""Settings for speed. They are for dynflow's own processes, never for a user's program."""
 
 from __future__ import annotations
 
 import gc
-import sys
-from importlib import util
 
 
 def collect_less_often() -> None:
@@ -12,15 +10,9 @@ def collect_less_often() -> None:
     gc.set_threshold(20_000)
 
 
-def defer_numpy_tools() -> None:
-    """scipy touches every part of numpy, which would import a Fortran parser and unittest."""
-    import numpy
+def keep_freed_memory() -> None:
+    """Once it has freed a block this large, glibc keeps memory for reuse.
 
-    for name in ("f2py", "testing"):
-        if f"numpy.{name}" not in sys.modules:
-            spec = util.find_spec(f"numpy.{name}")
-            if spec and spec.loader:
-                spec.loader = util.LazyLoader(spec.loader)
-                module = sys.modules[spec.name] = util.module_from_spec(spec)
-                spec.loader.exec_module(module)
-                setattr(numpy, name, module)
+    Otherwise it hands each temporary array back, and the page faults take as long as an FFT.
+    """
+    bytes(31 * 2**20)  # never touched, so it costs no memory

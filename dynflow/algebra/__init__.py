@@ -1,7 +1,5 @@
 """The uncertainty algebra: what nodes are written in. It knows nothing of graphs or files."""
 
-import numpy as np
-
 from .array import UncertainArray
 from .attach import (
     decorrelate,
@@ -77,7 +75,3 @@ __all__ = [
     "with_true_spread",
     "without_noise",
 ]
-
-# Once it has freed a block this large, glibc keeps memory for reuse. Otherwise it hands each
-# temporary array back to the system, and the page faults take as long as the arithmetic.
-np.empty(31 * 2**20, np.uint8)

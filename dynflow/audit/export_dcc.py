@@ -29,7 +29,7 @@ _NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]
 def _add(parent: Element, path: str, text: str | None = None, **attributes: str) -> Element:
     """New elements, each within the one before. si: marks those of D-SI."""
     for name in path.split("/"):
-        parent = SubElement(parent, SI + name[3:] if name.startswith("si:") else DCC + name)
+        parent = SubElement(parent, name if name.startswith("si:") else f"dcc:{name}")
     parent.text = text and "\n".join(map(printable, _NOT_IN_XML.sub(" ", text).splitlines()))
     parent.attrib |= attributes
     return parent
@@ -161,9 +161,9 @@ def _region(values: Element, data: UncertainArray, order: Array, of_each: list[s
     for row, first in zip(covariance.tolist(), of_each, strict=True):
         column = _add(matrix, "si:column")
         for value, second in zip(row, of_each, strict=True):
-            cell = SubElement(column, f"{SI}covariance")
-            SubElement(cell, f"{SI}value").text = repr(value)
-            SubElement(cell, f"{SI}unit").text = written[first] + written[second]
+            cell = SubElement(column, "si:covariance")
+            SubElement(cell, "si:value").text = repr(value)
+            SubElement(cell, "si:unit").text = written[first] + written[second]
     # A response that follows from a few parameters varies in only so many directions.
     u = np.sqrt(covariance.diagonal())
     u = np.where(u > 0, u, np.inf)
@@ -222,9 +222,9 @@ def to_dcc(run: Verified, given: Mapping[str, Any], ask: Ask) -> bytes:
         raise DynflowError(
             "the run is no calibration: it has neither a model nor a frequency response"
         )
-    ElementTree.register_namespace("dcc", DCC[1:-1])
-    ElementTree.register_namespace("si", SI[1:-1])
-    root = Element(f"{DCC}digitalCalibrationCertificate", schemaVersion="3.2.1")
+    # Prefixes are written out, as those that ElementTree is told of hold for the whole process.
+    prefixes = {"xmlns:dcc": DCC[1:-1], "xmlns:si": SI[1:-1]}
+    root = Element("dcc:digitalCalibrationCertificate", prefixes, schemaVersion="3.2.1")
     fields = complete_fields(run, given, BASIC, ask)
     _administration(root, fields, record.versions["dynflow"])
     measurement = _add(root, "measurementResults/measurementResult")
@@ -249,7 +249,7 @@ def to_dcc(run: Verified, given: Mapping[str, Any], ask: Ask) -> bytes:
     for name, result in outputs.items():
         _result(results, name, result)
     ElementTree.indent(root)
-    for column in root.iter(f"{SI}column"):  # indented, a matrix would be three times as large
+    for column in root.iter("si:column"):  # indented, a matrix would be three times as large
         for element in column.iterfind(".//*"):
             element.text, element.tail = (element.text or "").strip(), None
     return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True))

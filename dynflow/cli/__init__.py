@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from ..errors import DynflowError, ListingError, VerificationError, WorkflowError
-from ..startup import collect_less_often
+from ..startup import collect_less_often, keep_freed_memory
 from ..version import VERSION
 from . import auditing, batching, catalogue, drawing, inspecting, running, serving, validating
 from .console import BAD_INPUT, CHECK_FAILED, INTERRUPTED, OutputError, complain
@@ -65,6 +65,7 @@ for module in (running, batching, catalogue, drawing, inspecting, auditing, serv
 
 def main() -> None:
     collect_less_often()
+    keep_freed_memory()
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):  # not every console has ± and δ
         if isinstance(stream, io.TextIOWrapper):

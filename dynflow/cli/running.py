@@ -7,7 +7,6 @@ from typing import Any
 
 import click
 
-from ..startup import defer_numpy_tools
 from .console import CHECK_FAILED, OutputError, complain, json_option, say, say_json, show
 from .options import (
     example_option,
@@ -63,7 +62,6 @@ def run(
     from ..running.request import Request
     from ..stored.recording import Recording
 
-    defer_numpy_tools()
     method = Method.checked(**options)
     recording = Recording(out, read_finish(no_report, sign).superseding(supersedes, reason))
     request = Request(open_document(job, example), params=parse_settings(settings), exact=exact)

@@ -3,17 +3,12 @@
 from __future__ import annotations
 
 import json
-import os
-import threading
-import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path
 from typing import Literal
 
 from ..graph.plan import Plan, Wire
+from .graphviz import laid_out
 
 Role = Literal["input", "step", "output"]
 _FILL = {"input": "#e3f0fb", "step": "#ffffff", "output": "#e4f4e4"}
@@ -26,7 +21,6 @@ _REPEATS: dict[str | None, tuple[str, ...]] = {
     "average": ("average",),
     "align": ("align", "average"),
 }
-_GRAPHVIZ = threading.Lock()  # it is not made for threads
 
 
 @dataclass(frozen=True)
@@ -152,29 +146,7 @@ class Chart:
         return "flowchart TD\n" + "".join(f"  {line}\n" for line in lines)
 
     def to_svg(self) -> str:
-        return _laid_out(self.to_dot())
-
-
-@lru_cache(maxsize=1)  # the items of a batch have one chart
-def _laid_out(dot: str) -> str:
-    import pygraphviz
-
-    with _quietly():
-        svg = pygraphviz.AGraph(string=dot).draw(format="svg", prog="dot").decode()
-    return str(svg[svg.index("<svg") :])
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Graphviz's font library remarks on the system's set-up, past Python, to the terminal."""
-    with _GRAPHVIZ, warnings.catch_warnings(action="ignore"), Path(os.devnull).open("wb") as void:
-        saved = os.dup(2)
-        os.dup2(void.fileno(), 2)
-        try:
-            yield
-        finally:
-            os.dup2(saved, 2)
-            os.close(saved)
+        return laid_out(self.to_dot())
 
 
 def _dot_text(text: str) -> str:

@@ -50,7 +50,8 @@ def test_a_pass_computes_no_long_value_again(monkeypatch):
 
 
 @pytest.mark.parametrize("length", [2**19, 10**6, 4 * 257 * 523, 2 * 3**12, 2**19 + 1])
-def test_long_transforms_are_those_of_numpy(length):
+def test_long_transforms_are_those_of_numpy(length, monkeypatch):
+    monkeypatch.setattr(fourier, "_BEYOND_CACHE", 2**19)
     assert bool(long_fft.rows_for(length)) == (length % 4 == 0)
     x = np.random.default_rng(0).normal(size=(2, length - 5))
     bins = fourier.rfft(x, length)

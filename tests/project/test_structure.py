@@ -13,6 +13,7 @@ import dynflow
 from dynflow import units
 from dynflow.legacy.readers import first_readers
 from dynflow.replacing import replaced
+from dynflow.report.graphviz import laid_out
 
 PUBLIC = """
 AmplitudePhase AnalogFilter Band Channel Difference DigitalFilter Duration DynflowError
@@ -50,7 +51,7 @@ def test_help_and_a_plain_run_import_nothing_heavy(tmp_path):
 
     assert "numpy" not in imported("--help")
     heavy = {"pandas", "matplotlib", "networkx", "scipy.signal", "scipy.stats", "cryptography"}
-    heavy |= {"pint", "dask", "numpy.f2py.crackfortran"}
+    heavy |= {"pint", "dask"}
     assert not heavy & imported("run", "hydrophone_deconvolution", "--example")
 
 
@@ -64,3 +65,38 @@ def test_a_replacement_holds_in_its_own_thread_and_for_a_while():
         replaced({units.canonical: str}),
     ):
         pass
+
+
+HOST = """
+import gc, os, sys, tracemalloc
+from xml.etree import ElementTree
+import numpy
+
+def state():
+    modules = [type(sys.modules.get(f"numpy.{name}", sys)) for name in ("f2py", "testing")]
+    return gc.get_threshold(), dict(os.environ), dict(ElementTree._namespace_map), modules
+
+before, os.dup2 = state(), None
+tracemalloc.start()
+import dynflow.algebra
+assert tracemalloc.get_traced_memory()[1] < 16 * 2**20
+tracemalloc.stop()
+model = dynflow.open_run(sys.argv[1])["model"]
+dynflow.save({"model": model}, "run")
+assert state() == before
+"""
+
+
+def test_importing_and_running_leave_the_process_as_it_was(tmp_path):
+    run = ROOT / "tests/fixtures/format_1/shock_calibration"
+    done = subprocess.run([sys.executable, "-c", HOST, run], capture_output=True, cwd=tmp_path)
+    assert (done.returncode, done.stderr.decode()) == (0, "")
+    assert b"flow chart" in (tmp_path / "run/report.html").read_bytes().lower()
+
+
+def test_a_chart_is_the_same_where_python_is_embedded(monkeypatch):
+    dot = 'digraph { "µ" -> b }'
+    apart = laid_out.__wrapped__(dot)
+    monkeypatch.setattr(sys, "executable", "LabVIEW.exe")
+    monkeypatch.setattr(subprocess, "run", None)
+    assert laid_out.__wrapped__(dot) == apart

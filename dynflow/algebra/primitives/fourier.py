@@ -13,7 +13,7 @@ from .base import Array, LinearMap
 from .indexing import cut_out
 
 _LONG = 2**16  # from here on scipy.fft, which keeps its plans, repays its slow import
-_BEYOND_CACHE = 2**19
+_BEYOND_CACHE = 2**21  # below this, scipy.fft can be quicker than `long_fft`
 
 
 def _library(length: int) -> Any:

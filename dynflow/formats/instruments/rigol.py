@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import io
 import struct
-from contextlib import redirect_stderr
 from typing import Any
 
 from ...errors import DynflowError, warn
@@ -26,7 +24,7 @@ def read_rigol(file: DataFile) -> Table:
     library = require("RigolWFM", "formats", "an oscilloscope's file")
     is_bin = file.data.startswith(b"RG")
     name = "wave.bin" if is_bin else "wave.wfm"
-    with on_disk({name: file.data}) as folder, redirect_stderr(io.StringIO()):
+    with on_disk({name: file.data}) as folder:
         model = library.detect_model(str(folder / name))
         if model == "E":
             raise DynflowError(
