@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import enum
 import logging
 import warnings
 from collections.abc import Iterable, Iterator
@@ -10,12 +11,42 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Self, TypeAlias
 
 from .text import printable
 
+Key: TypeAlias = tuple[str | int, ...]
+
+
+class Code(enum.StrEnum):
+    """The kind of a fault. Programs go by this, since the wording of a message may change."""
+
+    INVALID = "invalid"  # any that has no code of its own
+    UNBOUND_INPUT = "unbound_input"
+    MISSING_PARAMETER = "missing_parameter"
+    NO_UNCERTAINTY = "no_uncertainty"
+    NO_SIZE = "no_size"
+    UNEVEN_TIMES = "uneven_times"
+
 
 class DynflowError(ValueError):
-    """Input that dynflow refuses. The message names the cause and the remedy."""
+    """Input that dynflow refuses. The message names the cause and the remedy.
+
+    `key` is the one to change, within the entry that is being read. `offered` is a value for it.
+    """
+
+    code: Code = Code.INVALID
+    key: Key = ()
+    offered: object = None
+
+    def __init__(
+        self, *args: object, code: Code = Code.INVALID, key: Key = (), offered: object = None
+    ) -> None:
+        super().__init__(*args)
+        self.code, self.key, self.offered = code, key, offered
+
+    def reworded(self, message: str) -> Self:
+        return type(self)(message, code=self.code, key=self.key, offered=self.offered)
 
 
 class MismatchError(DynflowError):
@@ -28,12 +59,18 @@ class UnitError(MismatchError):
 
 @dataclass(frozen=True)
 class Fault:
-    """One mistake in a workflow, a job or their data, with the place that states it."""
+    """One mistake in a workflow, a job or their data, with the place that states it.
+
+    `key` leads to the entry that it concerns. `subject` is how the message names that entry.
+    """
 
     message: str
     file: str = ""
     line: int | None = None
-    key: tuple[str | int, ...] = field(default=(), compare=False, repr=False)  # of the entry
+    key: Key = field(default=(), compare=False, repr=False)
+    code: Code = field(default=Code.INVALID, compare=False, repr=False)
+    subject: str = field(default="", compare=False, repr=False)
+    step: str | None = field(default=None, compare=False, repr=False)  # if it arose in one
 
     def __str__(self) -> str:
         place = f"{self.file}:{self.line}" if self.line else self.file

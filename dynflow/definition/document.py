@@ -5,19 +5,17 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import yaml
 
 from .. import limits
-from ..errors import DynflowError, Fault, WorkflowError
+from ..errors import Code, DynflowError, Fault, Key, WorkflowError
 from ..formats import encoding
 from ..formats.access import ReadBytes, read_bytes
 from ..text import well_formed
-
-Key: TypeAlias = tuple[str | int, ...]
 
 # YAML 1.2's core schema, where 1e-3 is a number, 010 is ten, and no, on and 1:30 are text.
 _NULL = re.compile(r"~|null|Null|NULL|")
@@ -57,11 +55,18 @@ class Place:
     def at(self, *key: str | int) -> Place:
         return Place(self.document, self.key + key)
 
-    def fault(self, message: str) -> Fault:
+    def fault(self, message: str, code: Code = Code.INVALID, subject: str = "") -> Fault:
         enclosing = (self.key[:n] for n in range(len(self.key), -1, -1))
         lines = self.document.lines
         line = next((lines[key] for key in enclosing if key in lines), None)
-        return Fault(message, self.document.name, line, self.key)
+        return Fault(message, self.document.name, line, self.key, code, subject)
+
+    def refusal(self, subject: str, cause: DynflowError | str) -> Fault:
+        error = DynflowError(cause) if isinstance(cause, str) else cause
+        return self.at(*error.key).fault(f"{subject}: {error}", error.code, subject)
+
+    def step_fault(self, step: str, cause: DynflowError | str) -> Fault:
+        return replace(self.refusal(f"step '{step}'", cause), step=step)
 
 
 def read_document(path: Path, read: ReadBytes = read_bytes) -> Document:

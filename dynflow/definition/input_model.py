@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, StrictBool, ValidationInfo, model_v
 
 from ..algebra.sources import HALF_WIDTH_PER_U, Distribution
 from ..confinement import require_allowed
+from ..errors import Code, DynflowError
 from ..formats.layout import Layout
 from ..text import natural_order
 from .fields import (
@@ -186,7 +187,10 @@ class Statement(Strict):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         if len(self._forms()) != 1:
-            raise ValueError(f"give exactly one of {', '.join(_SIZES + _ESTIMATES + _STRUCTURES)}")
+            raise DynflowError(
+                f"give exactly one of {', '.join(_SIZES + _ESTIMATES + _STRUCTURES)}",
+                code=Code.INVALID if self._forms() else Code.NO_SIZE,
+            )
         if (self.expanded is None) != (self.k is None):
             raise ValueError("`expanded` and its coverage factor `k` go together; none is assumed")
         if self.half_width is not None and self.distribution not in HALF_WIDTH_PER_U:

@@ -14,8 +14,8 @@ from typing import Any
 
 import yaml
 
-from ..errors import DynflowError
-from .document import Key, dump, dump_inline
+from ..errors import DynflowError, Key
+from .document import dump, dump_inline
 
 _LINE_END = re.compile("\r\n|\r|\n")
 _MOST_SPLICES = 200  # a changed anchor changes its aliases, which are then spelt out in turn

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from ..errors import Fault, suggest
-from .document import Key, Place
+from ..errors import Code, Fault, Key, suggest
+from .document import Place
 
 
 class Strict(BaseModel):
@@ -73,4 +73,6 @@ def _fault(error: Mapping[str, Any], place: Place) -> Fault:
     key: Key = tuple(part for part in error["loc"] if part != "[key]")
     named = place.key + (key[:-1] if error["type"] in ("extra_forbidden", "missing") else key)
     path = ".".join(map(str, named))
-    return place.at(*key).fault(f"{path}: {describe(error)}" if path else describe(error))
+    code = getattr(error.get("ctx", {}).get("error"), "code", Code.INVALID)
+    message = f"{path}: {describe(error)}" if path else describe(error)
+    return place.at(*key).fault(message, code, path)

@@ -77,7 +77,8 @@ def _refuse_other_separators(rows: list[str], dialect: Dialect) -> None:
         any(re.search(r"[,;]-?\d", c) and not is_stamp(c) for c in row) for row in cells
     ):
         raise DynflowError(
-            f"it is unclear how to split '{rows[0].strip()[:60]}'. State the `delimiter`."
+            f"it is unclear how to split '{rows[0].strip()[:60]}'. State the `delimiter`.",
+            key=("delimiter",),
         )
 
 
@@ -90,7 +91,8 @@ def _settle_lone_comma(rows: list[str], lines: list[str]) -> Dialect:
         return Dialect(",", ".") if "," in lines[first - 1] else Dialect("tab", ",")
     raise DynflowError(
         f"'{rows[0].strip()}' may be one number or two. State `decimal: \",\"` for one, or "
-        '`delimiter: ","` for two.'
+        '`delimiter: ","` for two.',
+        key=("decimal",),
     )
 
 
@@ -103,5 +105,6 @@ def _refuse_thousands(cells: list[str], dialect: Dialect) -> None:
     if marked and all(re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", cell) for cell in marked):
         raise DynflowError(
             f"in '{marked[0]}' the mark may be a decimal one or separate thousands. State "
-            f'`decimal: "{dialect.decimal}"`, or save the file without thousands separators.'
+            f'`decimal: "{dialect.decimal}"`, or save the file without thousands separators.',
+            key=("decimal",),
         )

@@ -54,7 +54,9 @@ def decode(data: bytes, encoding: str) -> str:
         raise DynflowError(f"'{encoding}' is not a known text encoding") from None
     except UnicodeError as error:
         raise DynflowError(
-            f"it is not valid {encoding} text ({error}). Save it as UTF-8, or state its `encoding`."
+            f"it is not valid {encoding} text ({error}). Save it as UTF-8, or state its "
+            "`encoding`.",
+            key=("encoding",),
         ) from None
     if "\0" in text:
         raise DynflowError("it is binary, or damaged text. Export it as a text table.")

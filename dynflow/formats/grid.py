@@ -81,7 +81,8 @@ def find_pattern(rows: Iterable[Row]) -> tuple[int, ...]:
     weight, pattern = max(reversed(runs), key=lambda run: run[0], default=(0, ()))
     if not weight:
         raise DynflowError(
-            "it holds no rows of numbers. Check `skip_rows`, `delimiter` and `decimal`."
+            "it holds no rows of numbers. Check `skip_rows`, `delimiter` and `decimal`.",
+            key=("skip_rows",),
         )
     return pattern
 
@@ -127,7 +128,9 @@ def find_block(rows: list[Row], first_line: int) -> Block:
             raise DynflowError(
                 f"line {row.line} holds '{row.text.strip()[:40]}', which is not a number, between "
                 f"rows of numbers. Correct it or, if the data start after it, state "
-                f"`skip_rows: {row.line}`; if they end before it, `last_line: {row.line - 1}`."
+                f"`skip_rows: {row.line}`; if they end before it, `last_line: {row.line - 1}`.",
+                key=("skip_rows",),
+                offered=row.line,
             )
     blanks = [row.line for row in inside if row.is_blank and not row.is_comment]
     is_double_spaced = len(blanks) >= len(chosen) - 1

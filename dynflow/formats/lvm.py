@@ -67,7 +67,9 @@ def read_lvm(file: DataFile) -> Table:
     if isinstance(layout.sheet, int) and layout.sheet <= len(segments):
         segments = [segments[layout.sheet - 1]]
     elif layout.sheet is not None:
-        raise DynflowError(f"`sheet` takes the number of one of its {len(segments)} segments")
+        raise DynflowError(
+            f"`sheet` takes the number of one of its {len(segments)} segments", key=("sheet",)
+        )
     require_continuous(segments)
     first = segments[0]
     names = Row(0, "names", first.header["X_Value"], [None] * len(first.header["X_Value"]))
@@ -139,7 +141,8 @@ def require_continuous(segments: list[_Segment]) -> None:
         if not (is_alike and is_next) or is_much_later:
             raise DynflowError(
                 f"segment {count}, from line {after.rows[0].line}, does not continue the one "
-                "before it. Choose one segment with `sheet`."
+                "before it. Choose one segment with `sheet`.",
+                key=("sheet",),
             )
 
 

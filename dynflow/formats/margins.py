@@ -91,7 +91,9 @@ def judge_leading_numbers(table: Table, column: Column) -> None:
     if count:
         raise DynflowError(
             f"its first number, {values[0]:g}, looks like a header, such as the count of the "
-            f"samples or their interval. {remedy.format(first_line - 1 + count)}"
+            f"samples or their interval. {remedy.format(first_line - 1 + count)}",
+            key=("skip_rows",),
+            offered=first_line - 1 + count,
         )
     if count := _header_by_size(values):
         warn(

@@ -89,7 +89,8 @@ class Table:
             if len(found) > 1:
                 raise DynflowError(
                     f"'{name}' names the columns {self.listing(found)}. Choose one by its number "
-                    "under `columns`."
+                    "under `columns`.",
+                    key=("columns",),
                 )
             if found:
                 return found[0]
@@ -153,7 +154,8 @@ class Table:
         found = f"holds '{text}', which is not a finite number" if text else "is empty"
         raise DynflowError(
             f"{where} {found}. Correct it; dynflow does not fill holes. If the decimal mark was "
-            "misjudged, state `decimal`; if that line is no data, `first_line` or `last_line`."
+            "misjudged, state `decimal`; if that line is no data, `first_line` or `last_line`.",
+            key=("decimal",),
         )
 
 

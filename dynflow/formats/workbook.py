@@ -53,7 +53,8 @@ def read_xlsx(file: DataFile) -> Table:
     ]
     if len(filled) > 1:
         raise DynflowError(
-            f"it has numbers on several sheets: {', '.join(filled)}. Choose a `sheet`."
+            f"it has numbers on several sheets: {', '.join(filled)}. Choose a `sheet`.",
+            key=("sheet",),
         )
     rows, shown = sheets[filled[0]]
     table = tabulate(rows, name, "xlsx", layout)

@@ -61,17 +61,18 @@ class Evaluation:
         return replace(self, **lists)
 
     @contextmanager
-    def attempt(self, subject: str, place: Place) -> Iterator[None]:
+    def attempt(self, subject: str, place: Place, step: str | None = None) -> Iterator[None]:
         """Turns an error into a fault, so that what does not depend on it is still checked."""
         announce(subject)
         watcher = partial(self._tell_of_passes, subject)
         with collect_warnings() as messages, watch_passes(watcher), exact_passes(self.is_exact):
             try:
                 yield
-            except EntryError as error:
-                self.faults.append(place.at("uncertainty", error.name).fault(f"{subject}: {error}"))
             except DynflowError as error:
-                self.faults.append(place.fault(f"{subject}: {error}"))
+                fault = replace(place.refusal(subject, error), step=step)
+                if isinstance(error, EntryError):
+                    fault = replace(fault, subject=f"{subject}: {error.subject}")
+                self.faults.append(fault)
         self.warnings += [f"{subject}: {message}" for message in dict.fromkeys(messages)]
 
 
@@ -133,7 +134,7 @@ def _evaluate(step: PlannedStep, ports: dict[str, Quantity]) -> dict[str, Quanti
 
 def _run_step(step: PlannedStep, ports: dict[str, Quantity], evaluation: Evaluation) -> None:
     start = time.perf_counter()
-    with evaluation.attempt(f"step '{step.name}'", step.place):
+    with evaluation.attempt(f"step '{step.name}'", step.place, step.name):
         try:
             evaluation.values |= _evaluate(step, ports)
         except Exception as error:
@@ -174,5 +175,5 @@ def _unit_faults_on_stand_ins(plan: Plan, evaluation: Evaluation) -> list[Fault]
                 try:
                     values |= _evaluate(step, ports)
                 except UnitError as error:
-                    faults.append(step.place.fault(f"step '{step.name}': {error}"))
+                    faults.append(step.place.step_fault(step.name, error))
     return faults

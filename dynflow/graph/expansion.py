@@ -12,7 +12,7 @@ from .. import limits
 from ..definition.document import Document, Place
 from ..definition.input_model import Input
 from ..definition.models import Param, Parsed, Step, WorkflowFile
-from ..errors import DynflowError, WorkflowError, suggest
+from ..errors import Code, DynflowError, WorkflowError, suggest
 from ..inputs.origins import FromQuantity, FromRun, FromStatement, Origin
 from ..quantities import TYPES, AmplitudePhase, Spectrum
 from .draft import Draft
@@ -88,11 +88,14 @@ class Expansion:
                     message = f"'{name}' is in both {seen[name]} and {section}. Rename one."
                     self.fault(self.root.at(section, name), message)
 
-    def _resolve(self, value: Any, place: Place, subject: str) -> Meaning:
+    def _step_fault(self, place: Place, step_name: str, cause: DynflowError | str) -> None:
+        self.plan.faults.append(place.step_fault(step_name, cause))
+
+    def _resolve(self, value: Any, place: Place, step_name: str) -> Meaning:
         try:
             return self.scope.resolve(value, place)
         except DynflowError as error:
-            self.fault(place, f"{subject}: {error}")
+            self._step_fault(place, step_name, error)
             return Missing.UNKNOWN
 
     def _input(self, name: str, declared: Input, given: Meaning | Binding | None) -> Meaning:
@@ -127,7 +130,9 @@ class Expansion:
             remedy = f"`{name}: $name`" if self.prefix else "a `file` or `values` under `inputs`"
             blamed = place if isinstance(given, Binding) else self.caller or place
             blamed = blamed.at("inputs", name) if blamed.key == () else blamed
-            self.fault(blamed, f"input '{name}' is unbound. Give it {remedy}.")
+            subject = f"input '{name}'"
+            message = f"{subject} is unbound. Give it {remedy}."
+            self.plan.faults.append(blamed.fault(message, Code.UNBOUND_INPUT, subject))
         uncertain = True if spec.uncertainty else False if spec.exact else None
         is_settled = not (declared.also and isinstance(origin, FromRun))
         kind = TYPES[str(spec.type)] if is_settled else None
@@ -159,8 +164,10 @@ class Expansion:
                 self.plan.open_params.append(name)
             else:
                 caller = self.caller or place
-                message = f"parameter '{name}' has no value. {param.description}".strip()
-                self.fault(caller.at("params", name) if caller.key == () else caller, message)
+                blamed = caller.at("params", name) if caller.key == () else caller
+                subject = f"parameter '{name}'"
+                message = f"{subject} has no value. {param.description}".strip()
+                self.plan.faults.append(blamed.fault(message, Code.MISSING_PARAMETER, subject))
             return Missing.UNKNOWN
         setting = Setting(param.default, place) if given is None else given
         if not isinstance(setting, Setting):
@@ -180,23 +187,29 @@ class Expansion:
 
     def _output(self, name: str, reference: str) -> Wire | Missing:
         place = self.root.at("outputs", name)
-        found = self._resolve(reference, place, f"output '{name}'")
+        try:
+            found = self.scope.resolve(reference, place)
+        except DynflowError as error:
+            self.plan.faults.append(place.refusal(f"output '{name}'", error))
+            return Missing.UNKNOWN
         if isinstance(found, Setting):
             self.fault(place, f"output '{name}' refers to a parameter. Name an input or a step.")
             return Missing.UNKNOWN
         return found
 
     def _step(self, name: str, step: Step) -> Meaning | Outputs:
-        place, subject = self.root.at("steps", name), f"step '{self.prefix}{name}'"
+        place, step_name = self.root.at("steps", name), self.prefix + name
         self.draft.step_count += 1
         if self.draft.step_count > limits.STEPS:
             message = (
                 f"with nested workflows expanded, it is beyond the limit of {limits.STEPS} steps"
             )
             raise WorkflowError([place.fault(message)])
-        arguments = {k: self._argument(v, place.at(k), subject) for k, v in step.arguments.items()}
-        runs = self._holds(step.when, place.at("when"), subject)
-        instead = self._instead(step, place.at("otherwise"), subject)
+        arguments = {
+            k: self._argument(v, place.at(k), step_name) for k, v in step.arguments.items()
+        }
+        runs = self._holds(step.when, place.at("when"), step_name)
+        instead = self._instead(step, place.at("otherwise"), step_name)
         if step.workflow is not None:
             outputs = (
                 self._nested(name, step.workflow, arguments, place) if runs else Missing.UNKNOWN
@@ -219,41 +232,45 @@ class Expansion:
                 return (dict.fromkeys(own, Missing.ABSENT) if len(own) > 1 else {}) | instead
         return instead
 
-    def _instead(self, step: Step, place: Place, subject: str) -> Meaning | Outputs:
+    def _instead(self, step: Step, place: Place, step_name: str) -> Meaning | Outputs:
         """What a step stands for when it does not run: a value, or all outputs of another step."""
         if step.otherwise is None:
             return Missing.ABSENT
         whole = self.scope.get(step.otherwise[1:])
-        found = whole if isinstance(whole, dict) else self._resolve(step.otherwise, place, subject)
+        found = (
+            whole if isinstance(whole, dict) else self._resolve(step.otherwise, place, step_name)
+        )
         if isinstance(found, Setting):
-            self.fault(place, f"{subject}: `otherwise` takes an input or a result")
+            self._step_fault(place, step_name, "`otherwise` takes an input or a result")
             return Missing.UNKNOWN
         return found
 
-    def _argument(self, value: Any, place: Place, subject: str) -> Meaning:
+    def _argument(self, value: Any, place: Place, step_name: str) -> Meaning:
         """`{$when: condition}` is true or false, or else its `then` or its `else`."""
         if not (isinstance(value, Mapping) and "$when" in value):
-            return self._resolve(value, place, subject)
+            return self._resolve(value, place, step_name)
         condition = value["$when"]
         if value.keys() - {"$when", "then", "else"} or not (
             isinstance(condition, dict) or is_reference(condition)
         ):
-            self.fault(
-                place, f"{subject}: write it like {{$when: {{name: value}}, then: 1, else: 2}}"
+            self._step_fault(
+                place, step_name, "write it like {$when: {name: value}, then: 1, else: 2}"
             )
             return Missing.UNKNOWN
-        if (holds := self._holds(condition, place, subject)) is None:
+        if (holds := self._holds(condition, place, step_name)) is None:
             return Missing.UNKNOWN
-        return self._resolve(value.get("then" if holds else "else", holds), place, subject)
+        return self._resolve(value.get("then" if holds else "else", holds), place, step_name)
 
-    def _holds(self, when: str | dict[str, Any] | None, place: Place, subject: str) -> bool | None:
+    def _holds(
+        self, when: str | dict[str, Any] | None, place: Place, step_name: str
+    ) -> bool | None:
         """None if that cannot be told yet."""
         if when is None:
             return True
         wanted = when if isinstance(when, dict) else {when[1:]: ...}
         verdicts = []
         for name, value in wanted.items():
-            found = self._resolve(f"${name}", place, subject)
+            found = self._resolve(f"${name}", place, step_name)
             if found is Missing.UNKNOWN:
                 return None
             if value is ... and not isinstance(found, Setting):
@@ -273,7 +290,7 @@ class Expansion:
                     message = (
                         f"`when` needs a parameter '{name}' with {value!r} among its `choices`"
                     )
-                    self.fault(place, f"{subject}: {message}")
+                    self._step_fault(place, step_name, message)
                     return None
                 verdicts.append(_is_among(found.value, [value]))
         return all(verdicts)
@@ -285,7 +302,7 @@ class Expansion:
         try:
             entry = self.draft.registry.find(node)
         except DynflowError as error:
-            self.fault(place.at("node"), f"step '{name}': {error}")
+            self._step_fault(place.at("node"), name, error)
             return Missing.UNKNOWN
         if runs or not entry.node.named:
             values = {k: v.value if isinstance(v, Setting) else v for k, v in arguments.items()}
@@ -294,7 +311,7 @@ class Expansion:
             try:
                 entry = entry._replace(node=entry.node.used_with(values))
             except DynflowError as error:
-                self.fault(place, f"step '{name}': {error}")
+                self._step_fault(place, name, error)
                 return Missing.UNKNOWN
         unknown = unknown_keys(name, entry.node, arguments, place)
         self.plan.faults += unknown
@@ -316,14 +333,14 @@ class Expansion:
             cause = "includes itself, in a cycle"
             if parsed.document not in self.outer:
                 cause = f"is nested beyond the limit of {limits.NESTING} levels"
-            self.fault(place.at("workflow"), f"step '{name}': the workflow '{reference}' {cause}")
+            self._step_fault(place.at("workflow"), name, f"the workflow '{reference}' {cause}")
             return Missing.UNKNOWN
         self.plan.nested[place] = parsed.document
         inner = Expansion(self.draft, parsed, place, f"{self.prefix}{name}/", self.outer)
         known = inner.names("inputs") + inner.names("params")
         for key in arguments.keys() - set(known):
             message = f"'{reference}' has no input or parameter '{key}'. {suggest(key, known)}"
-            self.fault(place.at(key), f"step '{name}': {message}")
+            self._step_fault(place.at(key), name, message)
         return inner.expand(arguments)
 
 

@@ -23,9 +23,8 @@ def constant(value: Any) -> Scalar:
 def unknown_keys(name: str, node: AnyNode, keys: Mapping[str, Any], place: Place) -> list[Fault]:
     known = [*node.ports, *node.parameters]
     return [
-        place.at(key).fault(
-            f"step '{name}': node '{node.name}' has no port or parameter '{key}'. "
-            f"{suggest(key, known)}"
+        place.at(key).step_fault(
+            name, f"node '{node.name}' has no port or parameter '{key}'. {suggest(key, known)}"
         )
         for key in keys
         if key not in known and not node.any_port
@@ -53,12 +52,12 @@ def wire_step(
                 params[key] = _parameter_value(node, key, given)
         except DynflowError as error:
             is_here = blamed.key[: len(place.key)] == place.key
-            faults.append(blamed.fault(f"step '{name}': {error}" if is_here else str(error)))
+            faults.append(blamed.step_fault(name, error) if is_here else blamed.fault(str(error)))
     is_complete = Missing.UNKNOWN not in arguments.values() and len(faults) == before
     shared = _shared_types(node, ports)
     if len(shared) > 1:
         kinds = " and ".join(f"{kind.__name__} at port '{key}'" for kind, key in shared.items())
-        faults.append(place.fault(f"step '{name}': the types do not fit together: {kinds}"))
+        faults.append(place.step_fault(name, f"the types do not fit together: {kinds}"))
         is_complete = False
     has_types = len(shared) < 2 and all(key in ports for key, p in node.ports.items() if p.generic)
     outputs = {

@@ -191,6 +191,7 @@ def frequency_column(table: Table) -> Column:
     if not columns[0].heading and _rises(columns[1]):
         raise DynflowError(
             "column 1 counts the rows and column 2 rises, so either may be the frequency. State "
-            "it, as in `columns: {frequency: 2}`."
+            "it, as in `columns: {frequency: 2}`.",
+            key=("columns",),
         )
     return columns[0]

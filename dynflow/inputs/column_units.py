@@ -59,7 +59,10 @@ def column_unit(table: Table, column: Column, stated: str | None, setting: str) 
         return unit
     clash = f"the file gives {column.label} in {' or '.join(likely)}, but the job says {unit}"
     if not table.header_is_comment:
-        raise DynflowError(f"{clash}. Correct {setting}, or pass over the header with `skip_rows`.")
+        raise DynflowError(
+            f"{clash}. Correct {setting}, or pass over the header with `skip_rows`.",
+            key=("skip_rows",),
+        )
     warn(f"{table.name}: a comment in {clash}. The job's unit is used.")
     return unit
 
@@ -87,7 +90,8 @@ def axis_unit(table: Table, column: Column, reading: Reading, role: str, base: s
         if role == "time" and _DATED.search(column.name) and 2e4 < column.values[0] < 8e4:
             raise DynflowError(
                 f"{column.label} may count days, as a spreadsheet's dates do. State "
-                "`units: {time: day}`, or `s`."
+                "`units: {time: day}`, or `s`.",
+                key=("units",),
             )
         if role == "time" and column.values[0] > _YEAR_5000:
             raise DynflowError(

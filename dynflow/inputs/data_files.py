@@ -30,7 +30,7 @@ def about(subject: object) -> Iterator[None]:
     except DynflowError as error:
         if subject is None:
             raise
-        raise type(error)(f"{subject}: {error}") from error.__cause__
+        raise error.reworded(f"{subject}: {error}") from error.__cause__
 
 
 @dataclass

@@ -26,14 +26,20 @@ def along_axis(factor: Factor, quantity: Quantity, reach: str | None) -> tuple[F
         return factor, "noise" if is_sampled_record(quantity) else "", ""
     axis, (number, unit) = axis_of(quantity), units.split(reach)
     if axis is None or isinstance(quantity, SignalSet):
-        raise DynflowError("a `correlation_length` needs a table, a Signal or a Series")
+        raise DynflowError(
+            "a `correlation_length` needs a table, a Signal or a Series",
+            key=("correlation_length",),
+        )
     if unit in RATIOS and axis.unit == "Hz":
         # A point at 0 Hz is infinitely far from the others, and so independent.
         places, length = np.log(axis.values.clip(1e-300)), number * np.log(RATIOS[unit])
     elif unit not in RATIOS and units.compatible(units.canonical(str(unit)), axis.unit):
         places, length = axis.values, units.magnitude(reach, axis.unit)
     else:
-        raise DynflowError(f"the `correlation_length` {reach} is no distance in {axis.name}")
+        raise DynflowError(
+            f"the `correlation_length` {reach} is no distance in {axis.name}",
+            key=("correlation_length",),
+        )
     stated = f"{length:.11e} {unit in RATIOS}"
     if not isinstance(quantity, Signal):
         return factors.with_fading(factor, places, length), "", stated

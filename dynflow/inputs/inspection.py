@@ -13,7 +13,7 @@ import numpy as np
 from .. import units
 from ..definition.document import parse_value
 from ..definition.input_model import Input
-from ..errors import DynflowError, collect_warnings, warn
+from ..errors import Code, DynflowError, collect_warnings, warn
 from ..formats.headings import is_time_name
 from ..formats.layout import Layout
 from ..formats.table import Column, Table
@@ -210,8 +210,8 @@ def _signal(table: Table, spec: Input) -> _Found:
     try:
         samples = pick_samples(table, trial)
     except DynflowError as error:
-        if "uneven" in str(error) and not is_time_name(table.data_columns[0].name):
-            raise DynflowError(
+        if error.code is Code.UNEVEN_TIMES and not is_time_name(table.data_columns[0].name):
+            raise error.reworded(
                 f"{error} For a table over frequency, give --type Spectrum."
             ) from None
         raise

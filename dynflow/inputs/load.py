@@ -13,7 +13,7 @@ from ..algebra import Array, UncertainArray, concatenate, factors
 from ..algebra.primitives.matrix import Diagonals
 from ..algebra.sources import Source
 from ..definition.input_model import Input
-from ..errors import DynflowError, collect_warnings, warn
+from ..errors import Code, DynflowError, collect_warnings, warn
 from ..quantities import AmplitudePhase, Quantity, Scalar, Spectrum
 from .data_files import DataFiles, about
 from .fading import along_axis
@@ -25,9 +25,9 @@ from .statements import Effect, Subject
 
 
 class EntryError(DynflowError):
-    """A fault in the entry `name` under `uncertainty:`."""
+    """A fault in an entry under `uncertainty:`. The message starts with its `subject`."""
 
-    name: str = ""
+    subject: str = ""
 
 
 @dataclass(frozen=True)
@@ -112,16 +112,21 @@ def load_input(
 
 def _require_a_statement(spec: Input, readout: Readout, has_own: bool) -> None:
     if spec.exact and readout.variance is not None:
-        raise DynflowError("it has uncertainty columns and also `exact: true`. Remove one.")
+        raise DynflowError(
+            "it has uncertainty columns and also `exact: true`. Remove one.", key=("exact",)
+        )
     if not (has_own or spec.exact or spec.uncertainty or readout.variance is not None):
         raise DynflowError(
             "it has no uncertainty. State one, as in `uncertainty: {noise: {u: 0.1}}`, or say "
-            "`exact: true`."
+            "`exact: true`.",
+            code=Code.NO_UNCERTAINTY,
+            key=("uncertainty",),
         )
     if spec.correlation_length and (readout.variance is None or readout.correlation is not None):
         raise DynflowError(
             "its `correlation_length` is for uncertainty columns without a correlation of their "
-            "own, and it has none. Move it to the entry under `uncertainty` that it concerns."
+            "own, and it has none. Move it to the entry under `uncertainty` that it concerns.",
+            key=("correlation_length",),
         )
 
 
@@ -145,8 +150,10 @@ def _effects(subject: Subject) -> dict[str, Effect]:
         try:
             effects[entry] = subject.effect(statement)
         except DynflowError as cause:
-            error = EntryError(f"uncertainty '{entry or 'u'}': {cause}")
-            error.name = entry
+            named = f"uncertainty '{entry or 'u'}'"
+            within = ("from_record", *cause.key) if statement.from_record else ()
+            error = EntryError(f"{named}: {cause}", code=cause.code)
+            error.subject, error.key = named, ("uncertainty", entry, *within)
             raise error from None
     return effects
 

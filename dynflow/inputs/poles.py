@@ -104,7 +104,8 @@ def _roots(kind: str, values: Array) -> list[Root]:
     if values.ndim != 1 or values.size > _MOST_ROOTS:
         raise DynflowError(
             f"`{kind}s` is a list of up to {_MOST_ROOTS} numbers. State a filter of higher order "
-            "as a `chain`."
+            "as a `chain`.",
+            key=("chain",),
         )
     left, roots = dict(enumerate(map(complex, values), 1)), []
     while left:

@@ -81,7 +81,8 @@ def require_fitting_keys(spec: Input) -> None:
     if "files" in stated and spec.type in ("Signal", "Spectrum", "AmplitudePhase"):
         raise DynflowError(
             f"several files of a {spec.type} are repeats. State `repeats: average`, or give one "
-            "`file`."
+            "`file`.",
+            key=("repeats",),
         )
     if extra := sorted(stated - fitting_keys(str(spec.type))):
         raise DynflowError(f"`{extra[0]}` does not apply to a {spec.type}. Remove it.")
@@ -109,7 +110,9 @@ def read_values(spec: Input, files: DataFiles) -> Readout:
         case "ResponseFormula":
             return Readout(typed_formula(spec))
         case "SensorChain":
-            raise DynflowError("a SensorChain is stated by its parts, as `chain: {name: …}`")
+            raise DynflowError(
+                "a SensorChain is stated by its parts, as `chain: {name: …}`", key=("chain",)
+            )
     return response_of(files.table(spec), spec)
 
 
@@ -127,7 +130,10 @@ def _series(spec: Input, files: DataFiles) -> Readout:
     table = files.table(spec)
     samples = pick_samples(table, spec, evenly=False)
     if samples.times is None:
-        raise DynflowError("a Series needs a column of times, as in `columns: {time: 1, value: 2}`")
+        raise DynflowError(
+            "a Series needs a column of times, as in `columns: {time: 1, value: 2}`",
+            key=("columns",),
+        )
     series = Series(UncertainArray(samples.values), required_unit(samples.unit), samples.times)
     return _of_samples(series, [samples], samples.settings, table.facts)
 

@@ -28,7 +28,9 @@ _UNCERTAINTY = re.compile(r"u(?:_.*|\(.*)?|(?i:unc.*|std.*|sd|sigma)")
 def read_repeats(spec: Input, files: DataFiles) -> tuple[list[Readout], dict[str, Any]]:
     """The records on one axis and in one unit, and the settings that were detected."""
     if spec.type not in ("Signal", "Spectrum", "AmplitudePhase", "Scalar"):
-        raise DynflowError(f"`repeats` does not apply to a {spec.type}. Remove it.")
+        raise DynflowError(
+            f"`repeats` does not apply to a {spec.type}. Remove it.", key=("repeats",)
+        )
     if spec.type == "Scalar":
         records, settings = _numbers(spec, files)
     elif spec.files is not None:
@@ -42,7 +44,8 @@ def read_repeats(spec: Input, files: DataFiles) -> tuple[list[Readout], dict[str
         records, settings = _of_columns(spec, files)
     if len(records) < 2:
         raise DynflowError(
-            "`repeats` needs at least two records: several columns beside the times, or `files`"
+            "`repeats` needs at least two records: several columns beside the times, or `files`",
+            key=("repeats",),
         )
     return [_like(record, records[0], n, spec) for n, record in enumerate(records, 1)], settings
 
@@ -53,10 +56,12 @@ def _one(spec: Input, **keys: Any) -> Input:
 
 def _numbers(spec: Input, files: DataFiles) -> tuple[list[Readout], dict[str, Any]]:
     if spec.files is not None:
-        raise DynflowError("repeated scalars take a list as `values`, or a column of one `file`")
+        raise DynflowError(
+            "repeated scalars take a list as `values`, or a column of one `file`", key=("values",)
+        )
     samples = pick_samples(files.table(spec), spec, evenly=False)
     if samples.unit is None:
-        raise DynflowError('state its `unit`, such as V, or "1" for none')
+        raise DynflowError('state its `unit`, such as V, or "1" for none', key=("unit",))
     scalars = (Scalar(UncertainArray(value), samples.unit) for value in samples.values)
     return [Readout(s, origin=(s.data.value, s.unit)) for s in scalars], samples.settings
 
@@ -77,7 +82,8 @@ def _of_sweeps(spec: Input, files: DataFiles) -> tuple[list[Readout], dict[str, 
     if len(sweeps := sweeps_of(table, frequency)) < 2:
         raise DynflowError(
             "repeated sweeps take `files`: a list or a pattern, one for each sweep; or one table "
-            "that has each frequency equally often"
+            "that has each frequency equally often",
+            key=("files",),
         )
     records = [response_of(sweep, one) for sweep in sweeps]
     return records, records[0].settings
@@ -87,14 +93,16 @@ def _of_columns(spec: Input, files: DataFiles) -> tuple[list[Readout], dict[str,
     if spec.channel is not None or spec.columns.keys() - {"time"}:
         raise DynflowError(
             "with `repeats`, every column beside the times is a record. Remove `channel` and the "
-            "other `columns`, or list the records under `files`."
+            "other `columns`, or list the records under `files`.",
+            key=("repeats",),
         )
     channels = split_axes(files.table(spec), spec)[1]
     if stated := [column for column in channels if _UNCERTAINTY.fullmatch(column.name)]:
         raise DynflowError(
             f"column {stated[0].number}, '{stated[0].name}', looks like an uncertainty, and with "
             "`repeats` every column is a record. List the records under `files`, each with its "
-            "`channel`."
+            "`channel`.",
+            key=("repeats",),
         )
     records = [
         read_values(_one(spec, columns=spec.columns | {"value": column.number}), files)
@@ -117,7 +125,8 @@ def _like(record: Readout, first: Readout, number: int, spec: Input) -> Readout:
         is_alike = same_grid(own.frequency, getattr(model, "frequency", own.frequency))
     if not is_alike:
         raise DynflowError(
-            f"record {number} has {extent_of(own)}, but the first has {extent_of(model)}. {remedy}"
+            f"record {number} has {extent_of(own)}, but the first has {extent_of(model)}. {remedy}",
+            key=("repeats",),
         )
     if own.unit == model.unit:
         return record

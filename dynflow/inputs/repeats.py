@@ -47,7 +47,9 @@ class Repeats:
             phases -= 2 * np.pi * np.round((phases - phases[0]) / (2 * np.pi))
         if spec.repeats == "align":
             if not isinstance(first, Signal):
-                raise DynflowError("`repeats: align` is for a Signal. Use `average`.")
+                raise DynflowError(
+                    "`repeats: align` is for a Signal. Use `average`.", key=("repeats",)
+                )
             rows, delays = aligned(rows)
             starts = np.array([getattr(r.quantity, "start", 0.0) for r in records]) - first.start
             delays = delays + (starts - starts.mean()) / first.interval

@@ -40,13 +40,15 @@ def response_columns(table: Table, spec: Input) -> dict[str, Column]:
     """As the job states them, or else as the format or the headings do."""
     if columns := {role: table.column(key) for role, key in spec.columns.items() if key}:
         if spec.channel is not None:
-            raise DynflowError("give `channel` or `columns`, not both")
+            raise DynflowError("give `channel` or `columns`, not both", key=("channel",))
         _warn_of_an_index(table, columns.get("frequency"))
     elif table.responses:
         roles = table.responses[stated_response(table, spec.channel)][1]
         columns = {role: table.column(number) for role, number in roles.items()}
     elif spec.channel is not None:
-        raise DynflowError("`channel` does not apply to this table. Name its `columns`.")
+        raise DynflowError(
+            "`channel` does not apply to this table. Name its `columns`.", key=("channel",)
+        )
     else:
         columns = _by_heading(table)
     if spec.k is not None:  # it tells what the file left open
@@ -65,7 +67,7 @@ def stated_response(table: Table, key: int | str | None) -> int:
     listing = ", ".join(f"{n} ({name})" for n, name in enumerate(names[:20], 1))
     remedy = "Choose one with `channel`, by its name or number."
     hint = remedy if key is None or found else f"There is no {key!r}. {suggest(key, names, remedy)}"
-    raise DynflowError(f"it has these responses: {listing}. {hint}")
+    raise DynflowError(f"it has these responses: {listing}. {hint}", key=("channel",))
 
 
 def _by_heading(table: Table) -> dict[str, Column]:
@@ -79,7 +81,8 @@ def _by_heading(table: Table) -> dict[str, Column]:
             cause = f"{table.undecided}, so " * bool(table.undecided)
             raise DynflowError(
                 f"{cause}say what its columns hold, as in `columns: {{frequency: 1, amplitude: 2, "
-                f"u_amplitude: 3, phase: 4, u_phase: 5}}`. They are {table.listing()}."
+                f"u_amplitude: 3, phase: 4, u_phase: 5}}`. They are {table.listing()}.",
+                key=("columns",),
             )
     return found
 

@@ -61,7 +61,9 @@ class _Reader:
         needed = {"frequency", "amplitude"} if self.parts is POLAR else {"frequency", *CARTESIAN}
         if not needed <= roles:
             raise DynflowError(
-                "`columns` needs `frequency`, and `real` and `imag` or else `amplitude` and `phase`"
+                "`columns` needs `frequency`, and `real` and `imag` or else `amplitude` and "
+                "`phase`",
+                key=("columns",),
             )
         present = [part for part in self.parts if part in roles]
         for role in roles - {"frequency", "k"}:
@@ -75,7 +77,8 @@ class _Reader:
         if any(stated) and uncovered and uncovered[0] not in covered:
             raise DynflowError(
                 f"the {uncovered[0]} has no uncertainty column. Add one, or an entry under "
-                f"`uncertainty` with `of: {uncovered[0]}` (u may be 0)."
+                f"`uncertainty` with `of: {uncovered[0]}` (u may be 0).",
+                key=("uncertainty",),
             )
         if not any(stated) and any(role.startswith("cov_") for role in roles):
             raise DynflowError("a covariance column needs the columns of the two variances")
@@ -105,11 +108,12 @@ class _Reader:
                 values[role] = 10 ** (numbers / 20)
                 continue
             if (unit := unit or own or self.table.default_unit) is None or own == DECIBEL:
-                raise DynflowError('state its `unit`, such as V/Pa, or "1" for none')
+                raise DynflowError('state its `unit`, such as V/Pa, or "1" for none', key=("unit",))
             if role == "amplitude" and numbers.min() < 0:
                 raise DynflowError(
                     f"{self.table.place(int(numbers.argmin()))} holds a negative amplitude. For "
-                    "levels, state `units: {amplitude: dB}`."
+                    "levels, state `units: {amplitude: dB}`.",
+                    key=("units",),
                 )
             values[role] = numbers * units.factor(own or unit, unit)
         return str(unit), values
@@ -119,17 +123,21 @@ class _Reader:
         written = units.canonical(match[1]) if match and units.is_unit(match[1]) else None
         unit = self.spec.unit or written or self.table.default_unit
         if unit is None:
-            raise DynflowError("state the `unit` that 0 dB stands for, such as V/µPa")
+            raise DynflowError(
+                "state the `unit` that 0 dB stands for, such as V/µPa", key=("unit",)
+            )
         if written and (not units.compatible(written, unit) or units.factor(written, unit) != 1):
             raise DynflowError(
-                f"the levels refer to 1 {written}, but `unit` is {unit}. Correct it."
+                f"the levels refer to 1 {written}, but `unit` is {unit}. Correct it.", key=("unit",)
             )
         return unit
 
     def phase(self) -> Array:
         unit = self.unit_of("phase")
         if unit is None or unit == DECIBEL or not units.compatible(unit, "rad"):
-            raise DynflowError("state `units: {phase: deg}` or `{phase: rad}`; neither is assumed")
+            raise DynflowError(
+                "state `units: {phase: deg}` or `{phase: rad}`; neither is assumed", key=("units",)
+            )
         doubt_phase_lag(self.table, self.columns["phase"])
         return self.numbers["phase"] * units.factor(unit, "rad")
 
@@ -159,7 +167,8 @@ class _Reader:
         if part == "phase" and role not in self.spec.units and np.median(u) > 1.5:
             raise DynflowError(
                 f"{column.label} gives the phase an uncertainty of about {np.median(u):.3g} rad. "
-                f"State `units: {{{role}: deg}}`, or `rad` if that is meant."
+                f"State `units: {{{role}: deg}}`, or `rad` if that is meant.",
+                key=("units",),
             )
         return u**2
 
@@ -171,7 +180,8 @@ class _Reader:
             if written not in (None, 1) or re.search("expanded|erweitert", heading, re.IGNORECASE):
                 raise DynflowError(
                     f"'{heading}' is an expanded uncertainty. Name its column "
-                    f"`expanded_{role[2:]}`, and state `k`."
+                    f"`expanded_{role[2:]}`, and state `k`.",
+                    key=("k",),
                 )
             if self.columns[role].lacks_k:
                 warn(
@@ -181,12 +191,18 @@ class _Reader:
             return 1.0
         if "k" in self.columns and self.spec.k is None:
             if self.numbers["k"].min() <= 0:
-                raise DynflowError("the coverage factors in column `k` must be positive")
+                raise DynflowError(
+                    "the coverage factors in column `k` must be positive", key=("k",)
+                )
             return self.numbers["k"]
         if self.spec.k is None:
-            raise DynflowError(f"`{role}` needs its coverage factor `k`; none is assumed")
+            raise DynflowError(
+                f"`{role}` needs its coverage factor `k`; none is assumed", key=("k",)
+            )
         if written not in (None, self.spec.k):
-            raise DynflowError(f"'{heading}' contradicts `k: {self.spec.k:g}`. Correct `k`.")
+            raise DynflowError(
+                f"'{heading}' contradicts `k: {self.spec.k:g}`. Correct `k`.", key=("k",)
+            )
         return self.spec.k
 
     def covariance(self, targets: dict[str, str], values: dict[str, Array]) -> Array | None:
@@ -230,7 +246,9 @@ class _Reader:
 def pick_response(table: Table, spec: Input) -> Response:
     reader = _Reader(table, spec)
     if spec.k is not None and not any(role.startswith("expanded_") for role in reader.columns):
-        raise DynflowError("`k` goes with columns named like `expanded_amplitude`, and none is")
+        raise DynflowError(
+            "`k` goes with columns named like `expanded_amplitude`, and none is", key=("k",)
+        )
     frequency = reader.frequency()
     unit, values = reader.magnitudes()
     if "phase" in reader.columns:
@@ -245,7 +263,8 @@ def pick_response(table: Table, spec: Input) -> Response:
         a, b = (table.place(int(row)) for row in order[repeats[0] : repeats[0] + 2])
         raise DynflowError(
             f"{a} and {b} have the same frequency. Keep one of them or, for repeated sweeps, "
-            "state `repeats: average`."
+            "state `repeats: average`.",
+            key=("repeats",),
         )
     variance = None
     if any(row is not None for row in rows):

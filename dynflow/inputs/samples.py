@@ -10,7 +10,7 @@ import numpy as np
 from .. import units
 from ..algebra import Array
 from ..definition.input_model import Reading
-from ..errors import DynflowError, warn
+from ..errors import Code, DynflowError, warn
 from ..formats.headings import is_time_name
 from ..formats.margins import judge_leading_numbers
 from ..formats.table import Column, Table
@@ -51,7 +51,7 @@ def _choose(table: Table, channels: list[Column], key: int | str | None) -> Colu
     if chosen is None:
         names = ", ".join(c.name or str(i) for i, c in enumerate(channels[:20], 1)) or "none"
         wanted = "Choose one with `channel`." if key is None else f"There is no channel {key!r}."
-        raise DynflowError(f"it has these channels: {names}. {wanted}")
+        raise DynflowError(f"it has these channels: {names}. {wanted}", key=("channel",))
     return chosen
 
 
@@ -65,10 +65,11 @@ def read_record(table: Table, reading: Reading, start: float | None) -> Samples:
     if samples.interval is None:
         raise DynflowError(
             "no sampling interval is known. State `interval`, as in `interval: 2 ns`, or name the "
-            "times, as in `columns: {time: 1}`."
+            "times, as in `columns: {time: 1}`.",
+            key=("interval",),
         )
     if samples.unit is None:
-        raise DynflowError('state its `unit`, such as V, or "1" for none')
+        raise DynflowError('state its `unit`, such as V, or "1" for none', key=("unit",))
     start = samples.start if start is None else start
     return replace(samples, start=start, settings=samples.settings | {"start": start})
 
@@ -79,7 +80,7 @@ def pick_samples(table: Table, reading: Reading, evenly: bool = True) -> Samples
         named = {c.name: c.number for c in table.columns if c.name in ROLES}
         reading = reading.model_copy(update={"columns": named})
     if "value" in reading.columns and reading.channel is not None:
-        raise DynflowError("give `channel` or `columns: {value: …}`, not both")
+        raise DynflowError("give `channel` or `columns: {value: …}`, not both", key=("channel",))
     times, channels = split_axes(table, reading)
     used = {role: table.column(key) for role, key in reading.columns.items() if key}
     if "value" not in used:
@@ -89,7 +90,7 @@ def pick_samples(table: Table, reading: Reading, evenly: bool = True) -> Samples
     if (time := times_of(channel, times, table, reading)) is not None:
         used["time"] = time
     if len({column.number for column in used.values()}) < len(used):
-        raise DynflowError("one column has two roles. Check `columns`.")
+        raise DynflowError("one column has two roles. Check `columns`.", key=("columns",))
     arrays = dict(zip(used, table.numbers(list(used.values())), strict=True))
     is_settled = reading.skip_rows is not None or reading.first_line
     if "first_line" in table.settings and not (is_settled or time or channel.interval):
@@ -143,7 +144,8 @@ def value_unit(table: Table, column: Column, reading: Reading) -> str | None:
     stated = reading.unit or reading.units.get("value")
     if table.needs_scale and reading.scale is None and stated != units.ONE:
         raise DynflowError(
-            "its numbers are fractions of full scale. State that, in `unit`, as `scale`."
+            "its numbers are fractions of full scale. State that, in `unit`, as `scale`.",
+            key=("scale",),
         )
     if reading.scale is not None:  # the numbers in the file are in some other unit, or none
         return stated and units.canonical(stated)
@@ -151,7 +153,7 @@ def value_unit(table: Table, column: Column, reading: Reading) -> str | None:
         None,
         units.canonical(reading.units["value"]),
     ):
-        raise DynflowError("`unit` and `units: {value: …}` differ. Keep one.")
+        raise DynflowError("`unit` and `units: {value: …}` differ. Keep one.", key=("unit",))
     unit = column_unit(table, column, stated, "`unit`")
     if unit == DECIBEL:
         raise DynflowError(f"{column.label} is in dB, but a signal needs a linear unit")
@@ -184,7 +186,9 @@ def _judge_times(
         in_header = units.engineering(stated, "s")
         clash = f"{time.label} gives an interval of {found}, but the header states {in_header}"
         if time.unit is None and not time.holds_dates and interval > 500 * stated:
-            raise DynflowError(f"{clash}. State the unit of the times: `units: {{time: …}}`.")
+            raise DynflowError(
+                f"{clash}. State the unit of the times: `units: {{time: …}}`.", key=("units",)
+            )
         warn(f"{table.name}: {clash}. The times count; state `interval` to confirm that.")
     is_labelled = time.unit or time.holds_dates or is_time_name(time.name) or stated
     if not is_labelled and time.name.casefold() not in ("", "x") and "time" not in reading.columns:
@@ -211,7 +215,8 @@ def _check_without_times(
     if index and (gaps := np.flatnonzero(np.diff(index.values) != 1)).size:
         raise DynflowError(
             f"the time steps are uneven: the count in {index.label} leaps at "
-            f"{table.place(int(gaps[0]) + 1)}. Use a stretch without gaps."
+            f"{table.place(int(gaps[0]) + 1)}. Use a stretch without gaps.",
+            code=Code.UNEVEN_TIMES,
         )
     if table.blank_line and not index:
         warn(

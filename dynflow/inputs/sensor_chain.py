@@ -23,7 +23,7 @@ def load_chain(name: str, spec: Input, load: Callable[[str, Input], Loaded]) -> 
                 path = f"{name}.{key}"
                 parts[key] = load_chain(path, part, load) if part.chain else load(path, part)
         except DynflowError as error:
-            raise DynflowError(f"part '{key}': {error}") from None
+            raise DynflowError(f"part '{key}': {error}", key=("chain",)) from None
         for doubt in doubts:
             warn(f"part '{key}': {doubt}")
     chain = SensorChain.of({key: part.quantity for key, part in parts.items()}, spec.unit)
@@ -34,13 +34,17 @@ def load_chain(name: str, spec: Input, load: Callable[[str, Input], Loaded]) -> 
 
 def _completed(part: Input, key: str, whole: Input) -> Input:
     if not part.is_bound:
-        raise DynflowError("give it a `value`, `values`, a `formula`, a `file` or a `run`")
+        raise DynflowError(
+            "give it a `value`, `values`, a `formula`, a `file` or a `run`", key=("value",)
+        )
     keys: dict[str, Any] = {}
     if part.type is None and part.run is None:
         is_table = not isinstance(part.typed, dict) or "b" not in part.typed
         keys["type"] = part.implied_type or ("Spectrum" if is_table else None)
         if keys["type"] is None:
-            raise DynflowError("state its `type`: AnalogFilter, or DigitalFilter with `interval`")
+            raise DynflowError(
+                "state its `type`: AnalogFilter, or DigitalFilter with `interval`", key=("type",)
+            )
     # Numbers in files, and results of runs, are told from others by their content.
     if whole.id and part.id is None and not (part.is_read or part.run):
         keys["id"] = f"{whole.id}.{key}"

@@ -20,7 +20,8 @@ def read_records(spec: Input, files: DataFiles) -> tuple[list[Samples], dict[str
     if (spec.files is None) == (spec.split is None):
         raise DynflowError(
             "a SignalSet takes `files`, one for each record; or one record and `split`, a number "
-            "of equal parts or a list of [start, stop] times"
+            "of equal parts or a list of [start, stop] times",
+            key=("files",),
         )
     if spec.files is None:
         whole = read_record(files.table(spec), spec, spec.start)
@@ -52,7 +53,9 @@ def _ends(whole: Samples, spec: Input) -> list[tuple[int, int]]:
     size, record = whole.values.size, as_record(whole)
     if isinstance(spec.split, int):
         if size % spec.split or size < 2 * spec.split:
-            raise DynflowError(f"{size} samples do not `split` into {spec.split} equal records")
+            raise DynflowError(
+                f"{size} samples do not `split` into {spec.split} equal records", key=("split",)
+            )
         return [(first, first + size // spec.split) for first in range(0, size, size // spec.split)]
     ends = [
         (
@@ -64,7 +67,9 @@ def _ends(whole: Samples, spec: Input) -> list[tuple[int, int]]:
     edges = np.ravel(ends)
     # Samples in two stretches would get two independent errors.
     if edges[0] < 0 or edges[-1] > size or (np.diff(edges) < 0).any() or (np.diff(ends) < 2).any():
-        raise DynflowError("the stretches of `split` must lie in the record, in order and apart")
+        raise DynflowError(
+            "the stretches of `split` must lie in the record, in order and apart", key=("split",)
+        )
     return ends
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..algebra import Array
-from ..errors import DynflowError
+from ..errors import Code, DynflowError
 from ..units import engineering
 
 _IN_CACHE = 2**15  # times
@@ -78,7 +78,8 @@ def _refuse_a_restart(times: Array, place: Callable[[int], str]) -> None:
     if np.median(steps) > 0 > steps.min():
         raise DynflowError(
             f"the times do not rise: they start again at {place(int((steps < 0).argmax()) + 1)}. "
-            "Sort the rows, or choose one record with `first_line` and `last_line`."
+            "Sort the rows, or choose one record with `first_line` and `last_line`.",
+            key=("first_line",),
         )
 
 
@@ -87,7 +88,7 @@ def _coarse_axis(
 ) -> TimeAxis:
     """Rounding this coarse looks like gaps, so it passes only if a stated interval explains it."""
     if known is None:
-        raise _uneven(times, place, " If they are only printed too coarsely, state the `interval`.")
+        raise _uneven(times, place, may_be_coarse=True)
     allowed = np.where(np.abs(quantum / known - 1) < 1e-3, 0, quantum / 2) + slack
     starts = times - known * np.arange(times.size)
     earliest, latest = (starts - allowed).max(), (starts + allowed).min()
@@ -126,15 +127,18 @@ def _simplest(interval: float, doubt: float) -> float:
     return float(interval)
 
 
-def _uneven(times: Array, place: Callable[[int], str], hint: str = "") -> DynflowError:
+def _uneven(times: Array, place: Callable[[int], str], may_be_coarse: bool = False) -> DynflowError:
     _refuse_a_restart(times, place)
     steps = np.diff(times)
     usual = float(np.median(steps))
     row = int(np.abs(steps - usual).argmax())
+    hint = " If they are only printed too coarsely, state the `interval`." if may_be_coarse else ""
     return DynflowError(
         f"the time steps are uneven: the step to {place(row + 1)} is {steps[row]:.6g}, where most "
         f"are {usual:.6g}. Use a stretch without gaps, or read it as a Series and "
-        f"`resample` it.{hint}"
+        f"`resample` it.{hint}",
+        code=Code.UNEVEN_TIMES,
+        key=("interval",) if may_be_coarse else (),
     )
 
 
@@ -143,5 +147,6 @@ def require_agreement(stated: float, found: float, doubt: float, origin: str) ->
         raise DynflowError(
             f"the job gives an interval of {engineering(stated, 's')}, but {origin} gives "
             f"{engineering(found, 's')}. Correct or remove `interval`, or state the unit of the "
-            "times with `units: {time: …}`."
+            "times with `units: {time: …}`.",
+            key=("interval",),
         )

@@ -27,7 +27,7 @@ from .poles import PolesAndZeros
 
 def required_unit(unit: str | None) -> str:
     if unit is None:
-        raise DynflowError('state its `unit`, such as V, or "1" for none')
+        raise DynflowError('state its `unit`, such as V, or "1" for none', key=("unit",))
     return unit
 
 
@@ -44,7 +44,7 @@ def _amount(stated: Any, unit: str | None) -> tuple[float, str]:
 def _by_name(spec: Input, required: set[str], optional: set[str], example: str) -> dict[str, Any]:
     typed = spec.typed
     if not isinstance(typed, dict) or not required <= typed.keys() <= required | optional:
-        raise DynflowError(f"a {spec.type} is stated like `values: {example}`")
+        raise DynflowError(f"a {spec.type} is stated like `values: {example}`", key=("values",))
     return typed
 
 
@@ -69,7 +69,9 @@ def typed_filter(spec: Input, files: DataFiles) -> Quantity:
     if spec.type == "AnalogFilter":
         return AnalogFilter(data, unit, b.size, band=spec.band)
     if spec.interval is None:
-        raise DynflowError("state the sampling `interval` that the filter is made for")
+        raise DynflowError(
+            "state the sampling `interval` that the filter is made for", key=("interval",)
+        )
     return DigitalFilter(data, unit, b.size, spec.interval, spec.delay or 0.0)
 
 
@@ -102,7 +104,8 @@ def typed_formula(spec: Input) -> ResponseFormula:
     if spec.formula is None or not is_named:
         raise DynflowError(
             "a ResponseFormula is stated like `formula: S0 / (1 + 1j*f/fc)`, with "
-            "`value: {S0: 2 mV/Pa, fc: 3 kHz}`"
+            "`value: {S0: 2 mV/Pa, fc: 3 kHz}`",
+            key=("formula",),
         )
     spelt = units.with_gravity if spec.measures == "acceleration" else str
     amounts = {name: Scalar.exact(amount) for name, amount in typed.items()}

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from .. import limits
-from ..definition.document import Document, Key, dump_inline, read_document
+from ..definition.document import Document, dump_inline, read_document
 from ..definition.models import FORMAT, is_job
 from ..definition.rewriting import rewritten
-from ..errors import DynflowError, Fault, WorkflowError
+from ..errors import DynflowError, Fault, Key, WorkflowError
 from ..formats import encoding
 from ..formats.access import read_bytes
 from ..inputs.data_files import about

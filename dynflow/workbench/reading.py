@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -106,16 +105,11 @@ def _with_stand_ins(spec: Input, files: DataFiles, found: FileReading) -> Readou
             return read_values(spec, files)
         except DynflowError as error:
             found.refusal = found.refusal or str(error)
-            lacking = (k for k in keys_named_in(str(error)) if k in _STAND_INS)
-            if (key := next((k for k in lacking if getattr(spec, k) is None), None)) is None:
+            key = str(error.key[0]) if error.key else ""
+            if key not in _STAND_INS or getattr(spec, key) is not None:
                 raise
             found.assumed.append(key)
-            offered = re.search(rf"`{key}: (\d+)`", str(error))  # such as the rows of a header
-            spec = spec.model_copy(update={key: int(offered[1]) if offered else _STAND_INS[key]})
-
-
-def keys_named_in(message: str) -> list[str]:
-    return re.findall(r"`(\w+)[`:]", message)
+            spec = spec.model_copy(update={key: error.offered or _STAND_INS[key]})
 
 
 def likely_columns(file: Path) -> dict[str, int]:

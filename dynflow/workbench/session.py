@@ -12,9 +12,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from .. import runner
-from ..definition.document import Key
 from ..definition.templates import starter_files
-from ..errors import DynflowError, Fault, WorkflowError
+from ..errors import DynflowError, Fault, Key, WorkflowError
 from ..montecarlo.method import Method
 from ..pools import Threads
 from ..provenance.folder import default_folders, numbered, write_folder

@@ -110,7 +110,9 @@ def read_certificate(file: DataFile) -> Table:
             f"{n}: {', '.join(q.kind for q in found.quantities)}"
             for n, (found, _) in enumerate(tables, 1)
         )
-        raise DynflowError(f"choose one of its frequency responses with `sheet`. They are {kinds}")
+        raise DynflowError(
+            f"choose one of its frequency responses with `sheet`. They are {kinds}", key=("sheet",)
+        )
     found, frequency = tables[int(sheet or 1) - 1]
     table = _tabulated(found.quantities, frequency)
     rows = found.holder.findall(f"{DCC}list") * found.is_by_row

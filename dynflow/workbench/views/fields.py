@@ -10,8 +10,8 @@ from nicegui import ui
 from nicegui.elements.mixins.value_element import ValueElement
 
 from ... import units
-from ...definition.document import Key, dump_inline, parse_value, scalar_of
-from ...errors import DynflowError
+from ...definition.document import dump_inline, parse_value, scalar_of
+from ...errors import DynflowError, Key
 from ...quantities.display.rounding import typeset
 from ..job import REMOVED
 from ..session import Session

@@ -12,7 +12,7 @@ from nicegui import ui
 from nicegui.events import GenericEventArguments
 
 from ... import units
-from ...definition.document import Key
+from ...errors import Key
 from ...quantities.display.figure import Bars, Figure, Line, Points, Rule, Shade
 from ..detail import Detail
 from ..plotting import View, plotly_figure
