@@ -17,7 +17,7 @@ TABLES = ("Spectrum", "AmplitudePhase")
 def schemas(model: str = "Input") -> dict[str, dict[str, Any]]:
     """Of each key of an Input, a Reading or a Statement, as job.schema.json has them."""
     whole = Input.model_json_schema()
-    return dict((whole if model == "Input" else whole["$defs"][model])["properties"])
+    return dict(whole["$defs"].get(model, whole)["properties"])
 
 
 def without(*keys: str) -> dict[str, Any]:
