@@ -85,7 +85,7 @@ def size_limits(_: str) -> str:
         "The unpacked size of an archive, in bytes": limits.UNPACKED_BYTES,
         "The count of numbers in a file or an array": limits.SAMPLES,
         "The number of columns": limits.COLUMNS,
-        "The size of a YAML file, in bytes": limits.YAML_BYTES,
+        "The size of a YAML file, in bytes, also with aliases expanded": limits.YAML_BYTES,
         "The depth of nesting in a YAML file": limits.YAML_DEPTH,
         "The number of values in a YAML file, with aliases expanded": limits.YAML_VALUES,
         "The number of steps, with nested workflows expanded": limits.STEPS,
@@ -93,6 +93,7 @@ def size_limits(_: str) -> str:
         "The elements of a dense covariance matrix": limits.COVARIANCE_ELEMENTS,
         "The size of a run's expression without its arrays, in bytes": limits.EXPRESSION_BYTES,
         "The operations of an expression, counted once for each source": limits.EXPRESSION_WORK,
+        "The coefficients of a recursive filter in it, times the samples": limits.RECURSION_WORK,
     }
     return _table(
         ["What", "At most"], [[what, f"{n:,}".replace(",", " ")] for what, n in stated.items()]

@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import quote
 
 from ..extras import require
+from ..provenance.countersigning import is_countersignature
 from ..provenance.digests import sha256
 from ..provenance.record import StepEntry
 from ..provenance.verification import Verified
@@ -32,7 +33,7 @@ class _Crate:
         self.record = run.record
         self.crate = require("rocrate.rocrate", "export", "an RO-Crate").ROCrate(version="1.1")
         self.model = require("rocrate.model", "export", "an RO-Crate")
-        self.contents = {path: run.read(path) for path in run.paths}
+        self.contents = run.files()
         self.files = {path: self._file(path, content) for path, content in self.contents.items()}
 
     def entity(self, identifier: str, kind: str | list[str], **properties: Any) -> Any:
@@ -131,7 +132,7 @@ def to_crate(run: Verified) -> dict[str, bytes]:
     is_given = {
         path: path.startswith(("inputs/", "parents/"))
         for path in files
-        if not path.startswith("workflow/")
+        if not (path.startswith("workflow/") or is_countersignature(path))
     }
     settings = [
         maker.setting("param", name, value, params[name]) for name, value in record.params.items()

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -158,6 +158,15 @@ def _scalar_as_typed(text: str) -> Any:
     return value if text in ("", "~") or json.dumps(value) == text else text
 
 
+class _Anchored(NamedTuple):
+    """A value, and what each alias of it adds to the file."""
+
+    value: Any
+    values: int
+    characters: int
+    height: int
+
+
 class _Builder:
     """Builds data from the parser's events, so that limits hold before any work is done."""
 
@@ -166,11 +175,11 @@ class _Builder:
         self.has_respelt = False  # some scalar's value does not tell how it was typed
         self.lines: dict[Key, int] = {}
         self.faults: list[Fault] = []
-        self.anchors: dict[str, tuple[Any, int, int]] = {}  # value, its count, its height
-        self.count = self.deepest = 0
+        self.anchors: dict[str, _Anchored] = {}
+        self.count = self.characters = self.deepest = 0
 
     def build(self, text: str) -> Any:
-        # Runs of format 1 hold a Latin-1 file name as such an escape, which libyaml refuses.
+        # A Latin-1 file name may stand there as such an escape, which libyaml refuses.
         parser = yaml.BaseLoader if "\\uDC" in text else _Parser
         # Text pasted from a web page is often indented with no-break spaces.
         self.events = yaml.parse(text.replace("\u00a0", " "), parser)
@@ -207,17 +216,17 @@ class _Builder:
         return WorkflowError([Fault(message, self.name, _line(event))])
 
     def value(self, event: Any, key: Key) -> Any:
-        before, outer = self.count, self.deepest
+        count, characters, outer = self.count, self.characters, self.deepest
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise self.refusal(event, f"the alias *{event.anchor} has no anchor before it")
-            value, count, height = self.anchors[event.anchor]
-            self.spend(event, count, len(key) + height)
-            return value
+            known = self.anchors[event.anchor]
+            self.spend(event, known.values, known.characters, len(key) + known.height)
+            return known.value
         if event.tag not in _PLAIN_TAGS:
             raise self.refusal(event, f"the YAML tag '{event.tag}' is not allowed. Remove it.")
         self.deepest = 0
-        self.spend(event, 1, len(key))
+        self.spend(event, 1, len(getattr(event, "value", "")), len(key))
         if isinstance(event, yaml.ScalarEvent):
             is_text = event.style or (event.tag or "").endswith("str")
             value = event.value if is_text else self.scalar(event.value)
@@ -227,21 +236,29 @@ class _Builder:
             is_list = isinstance(event, yaml.SequenceStartEvent)
             value = self.sequence(key) if is_list else self.mapping(key)
         if event.anchor:
-            self.anchors[event.anchor] = value, self.count - before, self.deepest - len(key)
+            self.anchors[event.anchor] = _Anchored(
+                value, self.count - count, self.characters - characters, self.deepest - len(key)
+            )
         self.deepest = max(self.deepest, outer)
         return value
 
-    def spend(self, event: Any, count: int, depth: int) -> None:
+    def spend(self, event: Any, count: int, characters: int, depth: int) -> None:
         self.count += count
+        self.characters += characters
         self.deepest = max(self.deepest, depth)
         if depth > limits.YAML_DEPTH:
             raise self.refusal(event, f"nesting is beyond the limit of {limits.YAML_DEPTH} levels")
         if self.count > limits.YAML_VALUES:
-            raise self.refusal(
-                event,
-                f"with its aliases expanded, the file is beyond the limit of {limits.YAML_VALUES} "
-                "values. Keep long data in a file of its own.",
-            )
+            raise self.too_long(event, f"{limits.YAML_VALUES} values")
+        if self.characters > limits.YAML_BYTES:
+            raise self.too_long(event, f"{limits.YAML_BYTES} characters")
+
+    def too_long(self, event: Any, limit: str) -> WorkflowError:
+        return self.refusal(
+            event,
+            f"with its aliases expanded, the file is beyond the limit of {limit}. Keep long data "
+            "in a file of its own.",
+        )
 
     def sequence(self, key: Key) -> list[Any]:
         items: list[Any] = []
@@ -256,6 +273,7 @@ class _Builder:
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.refusal(event, "a key must be a plain name")
             name = event.value
+            self.characters += len(name)
             value = self.value(next(self.events), (*key, name))
             if name == "<<" and not event.style:
                 for other in value if isinstance(value, list) else [value]:

@@ -11,6 +11,7 @@ from .signing import Signer, fingerprint, is_signed_by
 
 MOST_BYTES = 2**14
 _PATH = re.compile(r"countersignatures/[0-9a-f]{32}\.json")
+_LEFTOVER = re.compile(r"countersignatures/\.[0-9a-f]{32}\.json\.partial-[0-9a-f]{8}")
 _PURPOSE = b"dynflow countersignature\n"  # so that it can never pass for a record's own signature
 
 
@@ -53,6 +54,11 @@ class Countersignature:
     @property
     def _message(self) -> bytes:
         return _PURPOSE + json.dumps([self.run, self.key, self.name, self.date]).encode()
+
+
+def is_leftover(path: str, is_folder: bool) -> bool:
+    """What a countersignature leaves behind if it is cut off."""
+    return path == "countersignatures" if is_folder else bool(_LEFTOVER.fullmatch(path))
 
 
 def is_countersignature(path: str) -> bool:

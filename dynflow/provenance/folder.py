@@ -133,6 +133,7 @@ def write_file(path: Path, content: bytes, replacing: bool = False) -> None:
     """One file, whole or not at all."""
     require_allowed(path, path, writing=True)
     partial = _hidden_twin(path.resolve())
+    new_folders = [folder for folder in partial.parents if not os.path.lexists(folder)]
     try:
         if os.path.lexists(path) and not replacing:
             raise DynflowError(
@@ -146,6 +147,9 @@ def write_file(path: Path, content: bytes, replacing: bool = False) -> None:
     finally:
         with suppress(OSError):
             partial.unlink()
+        with suppress(OSError):
+            for folder in new_folders:
+                folder.rmdir()  # fails if the file got there
 
 
 def _hidden_twin(path: Path) -> Path:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -104,12 +105,16 @@ def make_key(path: Path, passphrase: str | None) -> tuple[Path, str]:
     }
     if taken := [file for file in contents if os.path.lexists(file)]:
         raise DynflowError(f"{taken[0]} exists already, and a key is never overwritten")
-    for file, (content, mode) in contents.items():
-        try:
-            with os.fdopen(
-                os.open(file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb"
-            ) as stream:
-                stream.write(content)
-        except OSError as error:
-            raise DynflowError(f"cannot write {file}: {error.strerror}") from None
+    with ExitStack() as undo:  # half a pair would block the next attempt
+        for file, (content, mode) in contents.items():
+            try:
+                descriptor = os.open(file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
+                undo.callback(file.unlink, missing_ok=True)
+                with os.fdopen(descriptor, "wb") as stream:
+                    stream.write(content)
+                    stream.flush()
+                    os.fsync(descriptor)
+            except OSError as error:
+                raise DynflowError(f"cannot write {file}: {error.strerror}") from None
+        undo.pop_all()
     return public, fingerprint(Signer(key).public_key)

@@ -15,7 +15,7 @@ from pydantic import ValidationError
 from ..confinement import require_allowed
 from ..errors import DynflowError, VerificationError, note
 from ..text import composed
-from .countersigning import MOST_BYTES, Countersignature, is_countersignature
+from .countersigning import MOST_BYTES, Countersignature, is_countersignature, is_leftover
 from .digests import sha256
 from .handling import LINE_ENDINGS, differs_in_line_endings, is_litter
 from .record import EXPRESSION, RECORD, RECORD_DIGEST, RECORD_FORMAT, SIGNATURE, RunRecord
@@ -157,11 +157,16 @@ def _countersignatures(
 
 def _is_litter(path: str, is_file: bool | None) -> bool:
     """The folder that macOS puts into archives counts, though not any other file within it."""
-    return "__MACOSX" in path.split("/") if is_file is None else is_file and is_litter(path)
+    if is_file is None:
+        return "__MACOSX" in path.split("/") or is_leftover(path, is_folder=True)
+    return is_file and (is_litter(path) or is_leftover(path, is_folder=False))
 
 
 def litter_note(folder: Path, litter: tuple[str, ...]) -> str:
-    return f"{folder}: passed over {', '.join(litter)}, left by a file manager or an office program"
+    return (
+        f"{folder}: passed over {', '.join(litter)}, left by a file manager, an office program or "
+        "a countersignature that was cut off"
+    )
 
 
 def peek(folder: Path) -> Verified:

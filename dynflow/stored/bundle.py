@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from .. import limits
 from ..definition.document import Document, dump
 from ..definition.fields import ROOTS
 from ..definition.input_model import Input
 from ..definition.models import FORMAT
+from ..errors import DynflowError
 from ..formats import companions_of
 from ..graph.plan import PlannedInput
 from ..inputs.origins import EarlierRun, FromRun
@@ -58,7 +60,7 @@ class Bundle:
             "params": plain_data(plan.params),
             "limits": plain_data({name: stated.limit for name, stated in plan.limits.items()}),
         }
-        self.files[JOB] = dump({key: value for key, value in job.items() if value}).encode()
+        self.files[JOB] = _readable({key: value for key, value in job.items() if value})
         if plan.job is not None:
             self._keep_as_written(plan.job)
 
@@ -148,7 +150,7 @@ class Bundle:
             }
             data = plain_data({key: data[key] for key in document.data})
             is_same = document.content is not None and data == document.data
-            content = document.content if is_same and document.content else dump(data).encode()
+            content = document.content if is_same and document.content else _readable(data)
             self.stored[document] = self._add(
                 "workflow", f"{Path(document.name).stem}.yaml", content
             )
@@ -178,6 +180,16 @@ class Bundle:
         """With its comments; but an absolute path may say who ran it, and where."""
         if document.content is not None and not _has_absolute_path(document.data):
             self._add("workflow/as_written", Path(document.name).name, document.content)
+
+
+def _readable(document: Mapping[str, Any]) -> bytes:
+    """No run is stored that a replay would refuse for its size."""
+    if len(content := dump(document).encode()) > limits.YAML_BYTES:
+        raise DynflowError(
+            f"the run cannot be recorded: spelt out, its job or a workflow is beyond the limit of "
+            f"{limits.YAML_BYTES} bytes. Shorten its metadata, descriptions or parameters."
+        )
+    return content
 
 
 def plain_data(value: Any) -> Any:

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..graph.plan import PlannedStep, Wire
+from ..graph.plan import Plan, PlannedStep, Wire
 from ..montecarlo.method import Method
 from ..provenance.digests import describe_values, sha256, sources_of
+from ..provenance.folder import numbered
 from ..provenance.record import (
     RECORD_FORMAT,
     InputEntry,
@@ -39,7 +40,6 @@ def describe_run(
     values = describe_values(evaluation.values)
     sources = sources_of(evaluation.values)
     by_hand: dict[str, Any] = {name: {"worked_out": True} for name in computation.worked_out}
-    documents = [d for d in (plan.job, plan.workflow, *plan.nested.values()) if d and d.content]
     return RunRecord(
         format=RECORD_FORMAT,
         status="complete",
@@ -50,7 +50,7 @@ def describe_run(
         finished=computation.finished,
         nonce=computation.nonce,
         job=JOB,
-        documents={well_formed(Path(d.name).name): sha256(d.content or b"") for d in documents},
+        documents=_documents(plan),
         params=plain_data(plan.params),
         method=_method(computation.method, evaluation.is_exact),
         parents={
@@ -86,6 +86,17 @@ def describe_run(
         signer=signer,
         files=digests,
     )
+
+
+def _documents(plan: Plan) -> dict[str, str]:
+    """Files of one name are numbered, since their folders may say who ran them."""
+    digests: dict[str, str] = {}
+    for document in (plan.job, plan.workflow, *plan.nested.values()):
+        if document and document.content:
+            path, digest = Path(well_formed(document.name)), sha256(document.content)
+            names = (f"{stem}{path.suffix}" for stem in numbered(path.stem))
+            digests[next(name for name in names if digests.get(name, digest) == digest)] = digest
+    return digests
 
 
 def _step(step: PlannedStep, values: Mapping[str, ValueEntry], seconds: float) -> StepEntry:

@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose
 import dynflow
 from dynflow import limits, nodes
 from dynflow.algebra.primitives.base import Primitive
+from dynflow.algebra.primitives.recursion import Recursion
 from dynflow.graph.registry import Registry
 from dynflow.montecarlo.program import Program
 from dynflow.provenance.expression.kinds import KINDS
@@ -178,6 +179,27 @@ def test_what_could_not_be_opened_is_not_written(run, cli, monkeypatch):
         dynflow.open_run(run)["pressure"]
     command = "run", "hydrophone_deconvolution", "--example", "--out", "other"
     assert "beyond the limit" in cli(*command, status=2).stderr
+
+
+def test_a_recursion_of_a_million_coefficients_is_refused_before_it_runs(run, monkeypatch):
+    graph = json.loads((run / GRAPH).read_text("utf-8"))
+    graph["arrays"].append({"type": "<f8", "shape": [10**6], "all": [1.0, 0.0]})
+    place, long = len(graph["operations"]), {"elements": 10**6}
+    graph["operations"].append({"kind": "constant", "value": len(graph["arrays"]) - 1} | long)
+    graph["operations"].append({"kind": "recursion", "of": [place] * 3} | long)
+    (run / GRAPH).write_text(json.dumps(graph), "utf-8")
+    reseal(run)
+    monkeypatch.setattr(Recursion, "evaluate", None)
+    with pytest.raises(dynflow.DynflowError, match="1000000 coefficients on 1000000 samples"):
+        dict(dynflow.open_run(run))
+
+
+def test_a_recursion_that_could_not_be_opened_is_not_written(here, monkeypatch):
+    monkeypatch.setattr(limits, "RECURSION_WORK", 100)
+    x = dynflow.signal(np.ones(64), 1, unit="V", u=0.1)
+    with pytest.raises(dynflow.DynflowError, match="2 coefficients on 64 samples"):
+        dynflow.save({"y": x.with_data(dynflow.algebra.lfilter([1], [1, -0.5], x.data))}, "run")
+    assert not list(here.iterdir())
 
 
 def test_a_source_that_two_entries_share_opens(here):

@@ -40,6 +40,17 @@ def require_within_limits(size: int, work: int = 0) -> None:
         )
 
 
+def require_feasible_recursions(operations: list[dict[str, Any]]) -> None:
+    """Their time grows with the product of two sizes, so the limits on memory do not bound it."""
+    for entry in (entry for entry in operations if entry["kind"] == "recursion"):
+        b, a, x = (_at(operations, place)["elements"] for place in entry["of"])
+        if max(b, a) * x > limits.RECURSION_WORK:
+            raise DynflowError(
+                f"a recursive filter of {max(b, a)} coefficients on {x} samples is beyond the "
+                f"limit of {limits.RECURSION_WORK} for their product. Use a lower order."
+            )
+
+
 @contextmanager
 def damage_refused(run: Verified) -> Iterator[None]:
     """numpy and scipy raise whatever numbers that do not fit each other happen to provoke."""
@@ -109,6 +120,7 @@ class _Reader:
 
     def __init__(self, operations: list[dict[str, Any]], arrays: list[Array]) -> None:
         sizes = [_whole(entry["elements"], 1, _LONGEST) for entry in operations]
+        require_feasible_recursions(operations)
         computed = (e["elements"] for e in operations if not e.keys() & {"value", "value_of"})
         require_memory(
             8 * sum(computed) + _PASS * max(sizes), "computing it", "Open it on a larger machine."

@@ -23,7 +23,7 @@ from ...text import well_formed
 from ..record import EXPRESSION
 from .arrays import ArrayWriter, memory_key
 from .kinds import KINDS, NAME_OF, Field
-from .reading import require_within_limits
+from .reading import require_feasible_recursions, require_within_limits
 
 
 def storable(outputs: Mapping[str, Quantity]) -> dict[str, Quantity]:
@@ -65,6 +65,7 @@ def expression_files(
     lines = (f'"{name}": [\n{_lines(entries)}\n],\n' for name, entries in sections.items())
     content = well_formed(f'{{\n{"".join(lines)}"outputs": {_line(described)}\n}}\n').encode()
     require_within_limits(len(content), sum(len(array.sources) for array in order))
+    require_feasible_recursions(writer.operations)
     yield EXPRESSION, content
     yield from writer.arrays.files()
 
