@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import DynflowError
 from .array import Operand, UncertainArray, apply, lift, require_real
 from .primitives.convolution import Convolution
-from .primitives.elementwise import Add, Analytic, Angle
+from .primitives.elementwise import Add, Analytic, Angle, Multiply, RealPart
 from .primitives.fourier import BlockRfft, Irfft, RealEnds, Rfft
 from .primitives.indexing import AroundMaximum, Window
 from .primitives.matrix import Dense, Sparse
@@ -56,7 +56,7 @@ def concatenate(*parts: Operand) -> UncertainArray:
 
 
 def piece(whole: UncertainArray, span: slice) -> UncertainArray:
-    """whole[span], without the sources of the parts that `concatenate` has placed elsewhere."""
+    """whole[span]. Where `concatenate` has placed an array there, it is that very array."""
     terms, rest = [], whole
     while isinstance(rest.primitive, Add) and all(a.size == whole.size for a in rest.arguments):
         rest, last = rest.arguments
@@ -64,10 +64,26 @@ def piece(whole: UncertainArray, span: slice) -> UncertainArray:
 
     def reaches(term: UncertainArray) -> bool:
         at = term.primitive
-        return not isinstance(at, Window) or -span.stop < at.start < at.size - span.start
+        if isinstance(at, Window):
+            return bool(-span.stop < at.start < at.size - span.start)
+        return bool(term.sources or term.value[span].any())
 
-    kept = [term[span] for term in (rest, *terms) if reaches(term)]
-    return reduce(operator.add, kept) if kept else whole[span]
+    kept = [term for term in (rest, *terms) if reaches(term)]
+    placed = Window(span.stop - span.start, -span.start, whole.size)
+    if len(kept) == 1 and kept[0].primitive == placed:
+        return kept[0].arguments[0]
+    return reduce(operator.add, (term[span] for term in kept or [UncertainArray(whole.value)]))
+
+
+def from_parts(real: UncertainArray, imag: UncertainArray) -> UncertainArray:
+    """real + j·imag. Where these are the parts of one array, it is that very array."""
+    if isinstance(real.primitive, RealPart) and isinstance(imag.primitive, RealPart):
+        whole, turned = real.arguments[0], imag.arguments[0]
+        if isinstance(turned.primitive, Multiply) and turned.arguments[0] is whole:
+            factor = turned.arguments[1]
+            if not factor.sources and (factor.value == -1j).all():
+                return whole
+    return real + imag * 1j
 
 
 def matmul(matrix: Any, x: Operand) -> UncertainArray:

@@ -65,7 +65,7 @@ def stated(value: Any) -> str:
     if isinstance(value, int | float | np.integer | np.floating):
         if value == 0 or not math.isfinite(value):
             return str(float(value) + 0.0)
-        return f"{'-' if value < 0 else '+'}{_rounded(math.log(abs(value)), FINE)}"
+        return f"{'-' if value < 0 else '+'}{_rounded(math.log(abs(float(value))), FINE)}"
     if isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
         return signature(value)
     if isinstance(value, Mapping):

@@ -17,6 +17,7 @@ from ..errors import DynflowError, WorkflowError
 from ..inputs.data_files import DataFiles
 from ..inputs.load import load_input
 from ..inputs.sensor_chain import load_chain
+from ..joining import joining_warnings
 from ..quantities import (
     AmplitudePhase,
     AnalogFilter,
@@ -82,7 +83,8 @@ def quantity(name: str, /, type: str, **keys: Any) -> Quantity:
             f"{name}: join the result of a run to other parts with nodes.sensor_chain"
         )
     load = partial(load_input, files=DataFiles(), nonce="")
-    result = (load_chain(name, spec, load) if spec.chain else load(name, spec)).quantity
+    with joining_warnings():
+        result = (load_chain(name, spec, load) if spec.chain else load(name, spec)).quantity
     return with_origin(result, spec.stated())
 
 

@@ -109,7 +109,7 @@ def check(file: str, example: bool, settings: tuple[str, ...]) -> None:
 
     request = Request(open_document(file, example), params=parse_settings(settings))
     computation = estimates(request, opener(request), may_be_open=True)
-    complain("warning", *computation.evaluation.warnings)
+    complain("warning", *computation.warnings)
     if computation.faults:
         complain("error", *map(str, computation.faults))
         raise SystemExit(CHECK_FAILED)

@@ -17,6 +17,7 @@ from ..algebra.history import set_history, within_call
 from ..algebra.sources import identity_of
 from ..algebra.tape import ancestry
 from ..errors import DynflowError, warn
+from ..joining import joining_warnings
 from ..montecarlo.doubts import nonlinear_steps, second_order_doubts
 from ..quantities import Quantity
 from ..quantities.departure import warn_if_trials_are_left
@@ -119,7 +120,8 @@ class Node(Generic[P, R]):
             return self._evaluate(ports, params)
         for value in ports.values():
             warn_if_trials_are_left(value)
-        result = self._evaluate(ports, params)
+        with joining_warnings():
+            result = self._evaluate(ports, params)
         self._warn_of_curvature(ports, self._by_name(result))
         return result
 

@@ -14,14 +14,17 @@ _SPECTRA = {"Spectrum", "AmplitudePhase"}
 
 
 def result_of(run: EarlierRun, output: str, spec: Input) -> Quantity:
-    """With the run's doubts passed on."""
+    """With a pointer to the run's own warnings."""
     result = run.to_chain(output)
     kind = type(result).__name__
     accepted = tuple(TYPES[name] for name in ((spec.type, *spec.also) if spec.type else TYPES))
     if not (isinstance(result, accepted) or {kind, spec.type} == _SPECTRA):
         raise DynflowError(f"it takes {spec.type}, but '{output}' is {kind}")
-    for warning in run.warnings:
-        warn(f"the run '{run.name}' that it comes from warned: {warning}")
+    if count := len(run.warnings):
+        warn(
+            f"the run '{run.name}' that it comes from has {count} warning{'s' if count > 1 else ''}"
+            ". What is doubtful there is doubtful here, so read that run's report."
+        )
     if departure := departure_of_trials(result):
         warn(
             f"for '{output}' of the run '{run.name}', {departure}. This run goes on from the "

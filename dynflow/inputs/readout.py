@@ -24,6 +24,7 @@ from ..quantities import (
     SignalSet,
     Spectrum,
 )
+from .clipping import warn_if_clipped
 from .data_files import DataFiles
 from .response_table import pick_response
 from .samples import Samples, pick_samples, read_record
@@ -119,6 +120,7 @@ def read_values(spec: Input, files: DataFiles) -> Readout:
 def _signal(spec: Input, files: DataFiles) -> Readout:
     table = files.table(spec)
     samples = read_record(table, spec, spec.start)
+    warn_if_clipped(samples)
     record = as_record(samples)
     signal = Signal(
         UncertainArray(samples.values), str(samples.unit), record.interval, record.start
@@ -140,6 +142,8 @@ def _series(spec: Input, files: DataFiles) -> Readout:
 
 def _signal_set(spec: Input, files: DataFiles) -> Readout:
     records, settings = read_records(spec, files)
+    for number, samples in enumerate(records, 1):
+        warn_if_clipped(samples, f"record {number}")
     data = UncertainArray(np.concatenate([samples.values for samples in records]))
     signals = SignalSet(data, str(records[0].unit), tuple(map(as_record, records)))
     return _of_samples(signals, records, settings, {})

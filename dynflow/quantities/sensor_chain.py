@@ -11,7 +11,8 @@ import numpy as np
 
 from .. import units
 from ..algebra import UncertainArray, concatenate
-from ..algebra.functions import piece
+from ..algebra.functions import from_parts, piece
+from ..algebra.history import history_of
 from ..errors import DynflowError
 from .base import Part, Quantity
 from .scalar import Scalar
@@ -74,8 +75,12 @@ class SensorChain(Quantity):
         """Other values for the same parts."""
         parts = []
         for (name, part), span in zip(self.parts, self._spans(), strict=True):
-            own, size = piece(data, span), part.data.size
-            own = own[:size] + own[size:] * 1j if part.data.is_complex else own
+            # The very arrays keep their histories, and so share the sources that steps add.
+            middle = span.start + part.data.size
+            own = piece(data, slice(span.start, middle))
+            if part.data.is_complex:
+                own = from_parts(own, piece(data, slice(middle, span.stop)))
+            history_of(own)  # now, or the first node that takes the chain would name it
             parts.append((name, part.with_data(own)))
         return replace(super().with_data(data, unit), parts=tuple(parts))
 

@@ -12,6 +12,7 @@ from ..graph.plan import Plan
 from ..inputs.data_files import DataFiles
 from ..inputs.load import Conventions
 from ..inputs.origins import EarlierRun, FromQuantity
+from ..joining import joined
 from ..montecarlo.method import Method
 from ..montecarlo.summary import Summary
 from ..quantities import Quantity
@@ -38,6 +39,10 @@ class Computation:
     summaries: dict[str, Summary] = field(default_factory=dict)
     worker_versions: list[dict[str, str]] = field(default_factory=list)
     finished: str = ""
+
+    @property
+    def warnings(self) -> list[str]:
+        return joined(self.evaluation.warnings)
 
     @property
     def faults(self) -> list[Fault]:

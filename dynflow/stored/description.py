@@ -80,7 +80,7 @@ def describe_run(
         steps=[_step(step, values, evaluation.seconds[step.name]) for step in plan.steps],
         skipped_steps=plan.skipped,
         outputs=outputs,
-        warnings=evaluation.warnings,
+        warnings=computation.warnings,
         versions=versions(),
         worker_versions=computation.worker_versions,
         signer=signer,

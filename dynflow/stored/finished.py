@@ -35,7 +35,7 @@ class Finished:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self.computation.evaluation.warnings)
+        return self.computation.warnings
 
     @property
     def seed(self) -> int | None:

@@ -86,12 +86,13 @@ def test_trace_reaches_the_calibrations_files(chain, cli):
     assert "Did you mean" in cli("trace", "record", "presure", status=2).stderr
 
 
-def test_a_parent_is_verified_and_its_warnings_are_passed_on(small_job, here):
+def test_a_parent_is_verified_and_its_warnings_are_pointed_to(small_job, here):
     edit(small_job, "  gain:", "  spare: {type: Scalar, value: 1 V, exact: true}\n  gain:")
     parent = dynflow.run(small_job)
     flow = {"inputs": {"x": {"type": "Scalar"}}, "outputs": {"x": "$x"}}
     child = dynflow.run(flow, {"x": parent["mean"]}, out="child", report=False)
-    assert "'spare' is not used" in child.warnings[0]
+    (pointer,) = child.warnings
+    assert "comes from has 1 warning." in pointer and "spare" not in pointer
     assert dynflow.open_run("child")["x"].covariance(parent["mean"]) == pytest.approx(
         parent["mean"].u ** 2
     )

@@ -10,7 +10,7 @@ from ..session import Session
 from .fields import Form, more, select
 from .files import drop_zone, use_files
 from .input_columns import channel_row, column_table
-from .input_keys import DATA_KEYS, TABLES, schemas, type_of, without
+from .input_keys import DATA_KEYS, MODELS, TABLES, schemas, type_of, without
 from .parts import box, handler, region, text
 
 _ORIGINS = {
@@ -118,14 +118,14 @@ def _file(form: Form, name: str, origin: str) -> None:
 
 
 def _typed(form: Form, kind: str) -> None:
-    key = (
-        "values"
-        if "values" in form.entries or kind not in ("Scalar", "SecondOrderSystem")
-        else "value"
-    )
+    if kind in ("SensorChain", "ResponseFormula"):
+        text("Write its `chain` or `formula` into the text of the job.", "help")
+        form.show_faults(only_own=True)
+        return
+    key = "values" if "values" in form.entries or kind not in ("Scalar", *MODELS) else "value"
     entry = form.below("value" if "value" in form.entries else key)
-    if kind == "SecondOrderSystem":
-        for part, example in (("S0", "0.25 pC/(m/s^2)"), ("delta", "0.05"), ("f0", "50 kHz")):
+    if kind in MODELS:
+        for part, example in MODELS[kind].items():
             with entry.below(part).row(part):
                 entry.below(part).text(part, f"such as {example}")
         entry.show_faults(only_own=True)

@@ -10,6 +10,11 @@ from ..job import REMOVED
 from ..session import Session
 
 DATA_KEYS = ("file", "files", "value", "values", "run", "output")
+_TELLING = ("value", "values", "formula", "chain", "interval")
+MODELS = {  # with an example of each parameter
+    "FirstOrderSystem": {"S0": "2 mV/K", "tau": "5 ms"},
+    "SecondOrderSystem": {"S0": "0.25 pC/(m/s^2)", "delta": "0.05", "f0": "50 kHz"},
+}
 TABLES = ("Spectrum", "AmplitudePhase")
 
 
@@ -27,7 +32,6 @@ def without(*keys: str) -> dict[str, Any]:
 def type_of(session: Session, name: str) -> str:
     declared = session.preview.inputs[name]
     entries = session.job.entries(("inputs", name)) if session.job else {}
-    typed = entries.get("value") or entries.get("values")
-    if isinstance(typed, dict) and "S0" in typed and "SecondOrderSystem" in declared.also:
-        return "SecondOrderSystem"
-    return str(entries["type"] if entries.get("type") in declared.also else declared.type)
+    implied = Input.model_construct(**{key: entries.get(key) for key in _TELLING}).implied_type
+    chosen = (kind for kind in (entries.get("type"), implied) if kind in declared.also)
+    return str(next(chosen, declared.type))

@@ -8,6 +8,7 @@ from pathlib import Path
 from nicegui import ui
 
 from ...inputs.readout import fitting_keys
+from ...joining import joined
 from ..preview import box_of
 from ..problems import Problem
 from ..session import Session
@@ -75,7 +76,7 @@ def _results(session: Session) -> None:
         preview = session.preview
         if preview.plan.description:
             text(" ".join(preview.plan.description.split()), "help")
-        for warning in preview.warnings:
+        for warning in joined(preview.warnings):
             text(session.folder.shortened(warning), "warning")
         result_list(session, preview.results, preview.verdicts, show)
 
@@ -107,7 +108,7 @@ def _warnings(session: Session, subject: str) -> list[str]:
         own += [
             w for w in detail.warnings + detail.reading.warnings if not any(w in o for o in own)
         ]
-    return [session.folder.shortened(warning) for warning in own]
+    return [session.folder.shortened(warning) for warning in joined(own)]
 
 
 def _budget(session: Session) -> None:

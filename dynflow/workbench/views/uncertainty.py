@@ -15,7 +15,7 @@ from ...quantities.arithmetic import Arithmetic
 from ..job import REMOVED
 from ..session import Session
 from .fields import LOOK, Form, more, select
-from .input_keys import schemas, type_of
+from .input_keys import MODELS, schemas, type_of
 from .parts import box, button, handler, icon_button, notes, region, shown, text
 
 
@@ -100,7 +100,7 @@ _OFFERS: list[tuple[str, str, dict[str, Any], tuple[str, ...] | None]] = [
         "Standard uncertainty",
         "stated",
         {"u": None},
-        ("Scalar", "SecondOrderSystem", "DigitalFilter", "AnalogFilter", "AmplitudePhase"),
+        ("Scalar", *MODELS, "ResponseFormula", "DigitalFilter", "AnalogFilter", "AmplitudePhase"),
     ),
     (
         "Expanded uncertainty from a certificate",
@@ -129,7 +129,7 @@ def uncertainty_table(session: Session, name: str) -> None:
 
     def add(source: str, keys: dict[str, Any]) -> None:
         free = next(n for n in numbered(source) if n not in sources.entries)
-        has_points = type_of(session, name) not in ("Scalar", "SecondOrderSystem")
+        has_points = type_of(session, name) not in ("Scalar", *MODELS, "ResponseFormula")
         stated = {key: value for key, value in keys.items() if has_points or key != "correlation"}
         session.tool = (*sources.key, free, "from_window")
         session.edit({(*sources.key, free): stated, (*form.key, "exact"): REMOVED})
