@@ -40,14 +40,12 @@ from scipy import fft, signal
 import dynflow
 from dynflow import nodes
 from dynflow.algebra.primitives import long_fft
-from dynflow.startup import keep_freed_memory
 
 FIRST_RELEASE = "29bcc29"
 ADDRESS_SPACE = 4 * 10**9  # bytes, as `ulimit -v` limits them
 
 
 def _transform_times(length: int) -> tuple[float, float]:
-    keep_freed_memory()  # which helps scipy more
     x, rows = np.random.default_rng(0).normal(size=length), long_fft.rows_for(length)
     assert rows is not None
 

@@ -14,6 +14,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
+_KEEP_MEMORY = "from dynflow.startup import keep_freed_memory; keep_freed_memory()"
 DYNFLOW = [str(Path(sys.executable).with_name("dynflow"))]
 
 
@@ -80,7 +81,7 @@ def in_own_process(
     """Its result, by way of JSON."""
     paths = [Path(sys.prefix, "old-numpy")] * old_numpy + [ROOT / "benchmarks", ROOT / "tools"]
     call = f"m.{function.__name__}(*{arguments!r})"
-    code = f"import json, {function.__module__} as m; print(json.dumps({call}))"
+    code = f"import json, {function.__module__} as m; {_KEEP_MEMORY}; print(json.dumps({call}))"
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, paths))}
     done = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, env=environment

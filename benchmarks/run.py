@@ -20,6 +20,8 @@ import long_records
 import scaling
 from measure import ROOT
 
+from dynflow.startup import keep_freed_memory
+
 PARTS = (
     deconvolution.linear,
     deconvolution.whole_process,
@@ -38,6 +40,7 @@ PARTS = (
 )
 
 if __name__ == "__main__":
+    keep_freed_memory()
     warnings.simplefilter("ignore")
     logging.getLogger("dynflow").setLevel(logging.ERROR)
     for folder in ("dynflow", "nodes"):  # as pip does when it installs them
