@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         AmplitudePhase,
         AnalogFilter,
         DigitalFilter,
+        FilterStage,
         FirstOrderSystem,
         Formula,
         Quantity,
@@ -56,7 +57,7 @@ _MODULES = {
     "graph.node": "node",
     "graph.ports": "Estimate Exact Uncertain",
     "quantities": "AmplitudePhase DigitalFilter Quantity Record Scalar SecondOrderSystem Signal "
-    "Spectrum AnalogFilter Series SignalSet WaveletBands FirstOrderSystem Formula "
+    "Spectrum AnalogFilter Series SignalSet WaveletBands FilterStage FirstOrderSystem Formula "
     "ResponseFormula SensorChain",
     "quantities.sampled": "MonteCarloResult",
 }
@@ -74,6 +75,7 @@ __all__ = [
     "Estimate",
     "Exact",
     "Fault",
+    "FilterStage",
     "FirstOrderSystem",
     "Formula",
     "Frequency",

@@ -40,7 +40,7 @@ from .filters.errors import discretization_error, inverse_filter_error
 from .filters.filtering import apply_filter, convolve, savitzky_golay, undo_delay
 from .filters.sections import bessel, butterworth, cfc_filter
 from .filters.wavelets import dwt, inverse_dwt, wavelet_decompose, wavelet_reconstruct
-from .models.compensation import sensor_chain, sensor_response, static_sensitivity
+from .models.compensation import sensor_chain, sensor_response, static_error, static_sensitivity
 from .models.formulas import fit, formula
 from .models.resonance_fits import fit_mode, fit_ring_down
 from .models.second_order import (
@@ -64,9 +64,9 @@ from .signals.waveforms import (
     sine,
     square_pulses,
 )
-from .spectra.bins import flag_noise, select_band, select_bins, zero_bins
+from .spectra.bins import flag_noise, select_band, select_bins
+from .spectra.deconvolution import deconvolve
 from .spectra.fourier import (
-    deconvolve,
     dft,
     dft_amplitude_phase,
     dft_frequencies,
@@ -75,12 +75,12 @@ from .spectra.fourier import (
     to_real_imag,
     transfer_function,
 )
-from .spectra.lowpasses import choose_cutoff
+from .spectra.lowpasses import choose_cutoff, lowpass
 from .spectra.peak_dependence import peak_dependent_transfer
-from .spectra.regularization import lowpass, lowpass_error, regularization_error
+from .spectra.regularization import lowpass_error, regularization_error
 from .spectra.responses import amplitude, interpolate_spectrum, minimum_phase
 from .spectra.windows import apply_window
-from .spectra.zeroed_bins import zeroed_bins_error
+from .spectra.zeroed_bins import zero_bins, zeroed_bins_error
 from .statistics.comparison import compare, normalized_error
 from .statistics.noise import arma_noise, power_law_noise, white_noise
 from .statistics.welch import averaged_response, power_spectrum

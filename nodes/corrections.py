@@ -7,3 +7,5 @@ SPECTRA = (
 PEAK = "The rise of a peak through noise was not counted, and Monte Carlo added it once more."
 SQUARE = "The power of the noise was left in the result, and Monte Carlo added it once more."
 MISFIT = "Residuals beyond the stated uncertainties did not count in u."
+LADDER = "Its result jumped with the noise and with quiet samples, and failed on slow sensors."
+LOSS = "Its source averaged away over several records, and its size jumped with the noise."

@@ -29,17 +29,9 @@ steps:
   table: {node: select_bins, spectrum: $ratio, flags: $noise}
 
   spectrum: {node: dft, signal: $measurement}
-  calibrated_part: {node: zero_bins, spectrum: $spectrum, flags: $noise, counted: $zeroed_bins}
+  calibrated_part: {node: zero_bins, spectrum: $spectrum, flags: $noise, errors: $zeroed_bins}
   product: {node: multiply, a: $calibrated_part, b: $ratio}
-  waveform: {node: idft, spectrum: $product}
-  compensated:
-    node: zeroed_bins_error
-    signal: $waveform
-    spectrum: $spectrum
-    transfer: $ratio
-    flags: $noise
-    when: {zeroed_bins: true}
-    otherwise: $waveform
+  compensated: {node: idft, spectrum: $product}
 
 outputs:
   transfer_function: $table

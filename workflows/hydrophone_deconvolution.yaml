@@ -73,24 +73,20 @@ steps:
     otherwise: $with_phase
 
   deconvolved: {node: deconvolve, spectrum: $spectrum, response: $response}
-  chosen: {node: choose_cutoff, measured: $spectrum, sensor: $response, cutoff: $cutoff, shape: damped}
-  found: {node: convert, a: $chosen, unit: Hz, when: {cutoff: auto}}
-  filtered: {node: lowpass, spectrum: $deconvolved, at: $chosen, advance: $advance}
-  waveform: {node: idft, spectrum: $filtered}
-  in_pascal: {node: convert, a: $waveform, unit: Pa}
-  observed:
-    node: lowpass_error
-    signal: $in_pascal
-    unfiltered: $deconvolved
-    at: $chosen
+  chosen: {node: choose_cutoff, measured: $deconvolved, when: {cutoff: auto}}
+  filtered:
+    node: lowpass
+    spectrum: $deconvolved
+    cutoff: $cutoff
     advance: $advance
-    when: $regularization
-    otherwise: $in_pascal
+    regularization: {$when: $regularization}
+  waveform: {node: idft, spectrum: $filtered}
+  observed: {node: convert, a: $waveform, unit: Pa}
   pressure:
     node: regularization_error
-    signal: $in_pascal
+    signal: $observed
     unfiltered: $deconvolved
-    at: $chosen
+    cutoff: $cutoff
     advance: $advance
     published: {$when: {correlation: independent}}
     when: {regularization: true}
@@ -120,4 +116,4 @@ outputs:
   working_frequency: $frequency
   pulse_intensity_integral: $intensity
   mechanical_index: $index
-  cutoff: $found
+  cutoff: $chosen

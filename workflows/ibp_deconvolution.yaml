@@ -32,7 +32,7 @@ params:
 
 steps:
   response: {node: second_order_response, model: $model, like: $measured}
-  chosen: {node: choose_cutoff, measured: $measured, sensor: $model, cutoff: $cutoff, highest: 0.4}
+  chosen: {node: choose_cutoff, measured: $measured, sensor: $model, cutoff: $cutoff, shape: flat, highest: 0.4}
   found: {node: convert, a: $chosen, unit: Hz, when: {cutoff: auto}}
   lowpass: {node: kaiser_lowpass, at: $chosen, like: $measured, taps: $lowpass_taps}
   recursive:
@@ -62,16 +62,8 @@ steps:
     filter: $both
     startup: $startup
     error_bound: $error_bound
-  aligned: {node: undo_delay, signal: $filtered, filter: $both}
-  pressure:
-    node: inverse_filter_error
-    signal: $aligned
-    measured: $measured
-    model: $model
-    inverse: $inverse.filter
-    lowpass: $lowpass
-    when: {filter_errors: true}
-    otherwise: $aligned
+    errors: $filter_errors
+  pressure: {node: undo_delay, signal: $filtered, filter: $both}
 
 outputs:
   pressure: $pressure

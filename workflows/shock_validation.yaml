@@ -24,15 +24,7 @@ params:
 steps:
   analog: {node: second_order_filter, model: $model}
   digital: {node: bilinear, analog: $analog, like: $acceleration}
-  filtered: {node: apply_filter, signal: $acceleration, filter: $digital}
-  predicted:
-    node: discretization_error
-    signal: $filtered
-    excitation: $acceleration
-    model: $model
-    filter: $digital
-    when: {discretization: true}
-    otherwise: $filtered
+  predicted: {node: apply_filter, signal: $acceleration, filter: $digital, errors: $discretization}
   comparison:
     node: compare
     predicted: $predicted

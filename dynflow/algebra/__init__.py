@@ -8,6 +8,7 @@ from .attach import (
     with_bound,
     with_error,
     with_shapes,
+    without_error,
     without_noise,
 )
 from .coverage import coverage_factor
@@ -73,5 +74,6 @@ __all__ = [
     "with_error",
     "with_shapes",
     "with_true_spread",
+    "without_error",
     "without_noise",
 ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,37 +52,45 @@ def with_shapes(
     distribution: Distribution = "normal",
     dof: float = math.inf,
     of: UncertainArray | None = None,
+    common: bool = False,
 ) -> UncertainArray:
     """x with a method's own error Σ s[k] · shapes[k], where the s[k] are uncorrelated with u = 1.
 
     Such an error is smooth: it does not average away. Without any shape but zeros, x is as it was.
-    The same shapes on the same x are one source; or on the same `of`, if that is given.
+    The same shapes on the same x are one source; or on the same `of`, if that is given. With
+    `common`, all arrays that get so many shapes under this name, and of the same `of`, have the
+    same s[k]: what a method takes from one record, it takes from the next too.
     """
     rows = np.atleast_2d(shapes)
     if rows.shape[1] != x.size or (np.iscomplexobj(rows) and not x.is_complex):
         raise DynflowError(f"each shape of '{name}' needs {x.size} numbers of the array's kind")
     if not (is_used := rows.any(axis=1)).any():
         return x
+    is_used |= common
     if rows.flags.writeable or rows.base is not None or not is_used.all():
         rows = rows[is_used]  # a copy, which nobody else can change
-    identity = derived_identity(
-        x if of is None else of, name, f"{distribution} {dof:g}", signature(rows, COARSE)
-    )
+    kind = name, f"{distribution} {dof:g}"
+    if common:
+        identity = identity_of("common" if of is None else history_of(of), *kind, str(len(rows)))
+    else:
+        identity = derived_identity(x if of is None else of, *kind, signature(rows, COARSE))
     source = Source(name, len(rows), identity, distribution, dof, role="method")
     return attach(x, source, factors.of_shapes(rows))
 
 
-def with_bound(x: UncertainArray, name: str, bound: float) -> UncertainArray:
+def with_bound(x: UncertainArray, name: str, bound: float, common: bool = False) -> UncertainArray:
     """x with a smooth error that lies within about ± `bound` at each element.
 
     Nothing is known of its course, so it is taken to follow the level of x: equal values have
-    equal errors, and those of the highest and the lowest are independent.
+    equal errors, and those of the highest and the lowest are independent. For `common`, see
+    `with_shapes`.
     """
     value, u = require_real(x, name).value, bound / np.sqrt(3)
     # The turn is kept so slow that no draw changes the order of the values.
     per_radian = max(np.ptp(value) / (np.pi / 2), 3 * bound) or 1
     turn = (value - (value.max() + value.min()) / 2) / per_radian
-    return with_shapes(x, name, u * np.stack([np.cos(turn), np.sin(turn)]), "rectangular")
+    shapes = u * np.stack([np.cos(turn), np.sin(turn)])
+    return with_shapes(x, name, shapes, "rectangular", common=common)
 
 
 def _stand_in(old: Source, size: int, identity: str) -> Source:
@@ -108,9 +117,24 @@ def decorrelate(x: UncertainArray) -> UncertainArray:
 
 def without_noise(x: UncertainArray) -> UncertainArray:
     """x without its sources of noise, for a result whose `scatter` holds them already."""
+    return _without(x, lambda array: all(s.role == "noise" for s in array.sources.values()))
+
+
+def without_error(x: UncertainArray, name: str, since: UncertainArray) -> UncertainArray:
+    """x without the errors of this name that were added after `since`; x itself if it has none."""
+    before = set(ancestry([since]))
+
+    def is_dropped(array: UncertainArray) -> bool:
+        is_named = any(s.name == name and s.role == "method" for s in array.sources.values())
+        return array.primitive is None and is_named and array not in before
+
+    return _without(x, is_dropped)
+
+
+def _without(x: UncertainArray, is_dropped: Callable[[UncertainArray], bool]) -> UncertainArray:
     kept: dict[UncertainArray, UncertainArray] = {}
     for array in ancestry([x]):
-        if all(source.role == "noise" for source in array.sources.values()):
+        if is_dropped(array):
             kept[array] = exact(array.value)
         elif array.primitive and any(argument in kept for argument in array.arguments):
             arguments = (kept.get(argument, argument) for argument in array.arguments)

@@ -9,6 +9,7 @@ from .sensor_chain import SensorChain
 from .series import Series
 from .signal import Signal
 from .spectrum import AmplitudePhase, Record, Spectrum
+from .stages import FilterStage
 from .systems import AnalogFilter, DigitalFilter, FirstOrderSystem, SecondOrderSystem
 
 TYPES: dict[str, type[Quantity]] = {
@@ -35,6 +36,7 @@ __all__ = [
     "AmplitudePhase",
     "AnalogFilter",
     "DigitalFilter",
+    "FilterStage",
     "FirstOrderSystem",
     "Formula",
     "Quantity",

@@ -12,6 +12,7 @@ from ..errors import DynflowError, MismatchError
 from ..units import engineering
 from .arithmetic import Arithmetic, Operator, elementwise
 from .base import Axis, Part, Quantity
+from .gaps import across_gaps
 from .indexing import Key, element, picked
 from .scalar import Scalar
 
@@ -164,6 +165,8 @@ class Spectrum(Arithmetic):
             return replace(self, data=data, unit=unit, has_phase=has_phase)
         is_sum = operator in ("add", "subtract")
         record, power = _sum_frame(dfts, operator) if is_sum else _product_frame(a, b, operator)
+        if operator == "multiply" and power == 1 and len(spectra) == 2:
+            a, b = _carried(*spectra), _carried(*spectra[::-1])
         keeps_phase = is_sum and not power  # responses are summed as they are
         data, unit = elementwise(operator, *(_on(x, record, keeps_phase) for x in (a, b)))
         frame = {"frequency": dfts[0].frequency, "record": record, "dft_power": power}
@@ -225,6 +228,13 @@ def _product_frame(a: Arithmetic, b: Arithmetic, operator: Operator) -> tuple[Re
     dfts = [(x, sign) for x, sign in signs if isinstance(x, Spectrum) and x.record]
     start, power = sum(s * x._start for x, s in dfts), sum(s * x.dft_power for x, s in dfts)
     return _common_record([x for x, _ in dfts], start), power
+
+
+def _carried(factor: Spectrum, other: Spectrum) -> Spectrum:
+    if (factor.record and factor.dft_power) or not (other.record and other.dft_power == 1):
+        return factor
+    data = across_gaps(factor.data, other.data)
+    return factor if data is factor.data else replace(factor, data=data)
 
 
 def _on(operand: Arithmetic, record: Record, keeps_phase: bool) -> Arithmetic:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from ..errors import DynflowError
 from .base import Part, Quantity
 from .scalar import Scalar
 from .spectrum import Spectrum
+from .stages import FilterStage
 
 Band: TypeAlias = tuple[float, float]
 
@@ -129,11 +130,18 @@ class AnalogFilter(Rational, Model):
 class DigitalFilter(Rational):
     """B(z)/A(z) in rising powers of 1/z, for samples `interval` seconds apart.
 
-    Its output lags behind what it stands for by `delay` samples.
+    Its output lags behind what it stands for by `delay` samples. A filter that was designed from a
+    response remembers that in its `stages`, and so does a cascade with it.
     """
 
     interval: float
     delay: float = 0.0
+    stages: tuple[FilterStage, ...] = field(default=(), kw_only=True)
+
+    def with_data(self, data: UncertainArray, unit: str | None = None) -> Self:
+        """Other coefficients. Unless their estimates are the same, they stand for themselves."""
+        is_same = unit in (None, self.unit) and np.array_equal(data.value, self.data.value)
+        return replace(super().with_data(data, unit), stages=self.stages if is_same else ())
 
     def _at(self, frequency: Array) -> UncertainArray:
         z, b = np.exp(-2j * np.pi * frequency * self.interval), self.b

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from dynflow import (
     DigitalFilter,
     Estimate,
     Exact,
+    FilterStage,
     Length,
     Scalar,
     Spectrum,
@@ -101,7 +103,10 @@ def stabilize(filter: Exact[DigitalFilter]) -> Exact[DigitalFilter]:
     outside = poles[np.abs(poles) > 1]
     a = np.atleast_1d(np.poly([*poles[np.abs(poles) <= 1], *(1 / outside.conj())])).real
     b = filter.b.value * np.prod(-1 / outside).real
-    return replace(filter, data=UncertainArray(np.concatenate([b, a[1:]])))
+    stable = filter.with_data(UncertainArray(np.concatenate([b, a[1:]])))
+    if len(filter.stages) != 1:
+        return stable
+    return replace(stable, stages=(replace(filter.stages[0], b=b, a=a),))
 
 
 def from_coefficients(
@@ -116,11 +121,26 @@ def from_coefficients(
 def cascade(first: DigitalFilter, second: DigitalFilter) -> DigitalFilter:
     """One filter that does what two do in turn: B = B₁ B₂ and A = A₁ A₂. Their delays add.
 
+    It remembers what each stands for. A low-pass beside an inverse filter is its regularization.
+
     Reference: Esward et al., section 6.2.
     """
     require_same_interval(first.interval, second.interval, "the two filters")
     one = unit_product(first.unit, second.unit)
     b, a = algebra.convolve(first.b, second.b), algebra.convolve(first.a, second.a)
-    return from_coefficients(
-        in_unit(b, one), a, one.unit, first.interval, first.delay + second.delay
-    )
+    delay = first.delay + second.delay
+    both = from_coefficients(in_unit(b, one), a, one.unit, first.interval, delay)
+    if not (first.stages or second.stages):
+        return both
+    factor = [FilterStage(np.array([one.value]), np.ones(1))] if one.value != 1 else []
+    return replace(both, stages=(*_stages_of(first), *_stages_of(second), *factor))
+
+
+def _stages_of(filter: DigitalFilter) -> tuple[FilterStage, ...]:
+    return filter.stages or (FilterStage(filter.b.value, filter.a.value, filter.delay),)
+
+
+def standing_for(filter: DigitalFilter, **purpose: Any) -> DigitalFilter:
+    """The filter, which now remembers the `purpose` of its one stage."""
+    stage = FilterStage(filter.b.value, filter.a.value, filter.delay, **purpose)
+    return replace(filter, stages=(stage,))

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -18,149 +17,24 @@ from dynflow import (
     Scalar,
     Signal,
     Spectrum,
-    algebra,
     node,
-    warn,
 )
-from dynflow.algebra import Array, UncertainArray
+from dynflow.algebra import UncertainArray
 
 from ..common import (
     Numbers,
     Order,
-    exact,
-    per_point,
-    real_rows,
-    require_same_interval,
     sampling_interval,
 )
 from ..corrections import MISFIT
-from ..spectra.bins import refuse_zeros
-from .analysis import delays, from_coefficients, is_stable, response_at, stabilize
+from .targets import Design, Target
 
-_LEAST_WEIGHT = 1e-5  # keeps the gain in bounds where a low-pass leaves nothing
-_MOST_ADDED_DELAY = 50
 _MOST_TAPS = 2**16
+_DELAYS_TRIED = 9
+_UNUSABLE = "An inverse filter that missed its target badly was used as it was."
 
 
-class Design(NamedTuple):
-    filter: DigitalFilter
-    residual: Exact[Scalar]
-
-
-@dataclass(frozen=True)
-class _Target:
-    """What a filter is to do, before its delay."""
-
-    spectrum: Spectrum
-    interval: float
-    weights: Array
-
-    @classmethod
-    def of(
-        cls,
-        response: Spectrum,
-        reciprocal: bool,
-        interval: float,
-        weights: list[float] | None,
-        lowpass: DigitalFilter | None,
-    ) -> _Target:
-        response.require_phase()
-        if response.frequency[-1] > (1 + 1e-9) / (2 * interval):
-            raise DynflowError(
-                f"the response goes up to {response.frequency[-1]:g} Hz, beyond the Nyquist "
-                f"frequency of {0.5 / interval:g} Hz. Use `select_band` first."
-            )
-        w = np.ones(len(response)) if weights is None else per_point(weights, len(response))
-        if lowpass is not None:
-            require_same_interval(interval, lowpass.interval, "the design and its low-pass")
-            gain = np.abs(response_at(lowpass, response.frequency).value)
-            w = w * np.maximum(gain / gain.max(), _LEAST_WEIGHT)
-        if reciprocal:
-            refuse_zeros(response)
-        table = Spectrum(response.at_time_zero().data, response.unit, response.frequency)
-        return cls(1 / table if reciprocal else table, interval, w)
-
-    def delayed(self, delay: float) -> UncertainArray:
-        return self.spectrum.data * np.exp(
-            -2j * np.pi * self.interval * delay * self.spectrum.frequency
-        )
-
-    def powers(self, count: int) -> Array:
-        if count > 2 * np.count_nonzero(self.weights):
-            raise DynflowError(
-                f"{len(self.spectrum)} points cannot fix {count} coefficients. Lower the order."
-            )
-        return delays(self.spectrum.frequency, self.interval, count)
-
-    def _inverse(self, order: int, a: Array, tolerance: float) -> Array:
-        design = self.powers(order + 1) * (self.weights / (self.powers(a.size) @ a))[:, None]
-        return np.linalg.pinv(np.vstack([design.real, design.imag]), rcond=tolerance)
-
-    def numerator(self, order: int, delay: float, a: Array, tolerance: float) -> DigitalFilter:
-        """The best B for a given A."""
-        inverse = self._inverse(order, a, tolerance)
-        b = algebra.matmul(inverse, real_rows(self.delayed(delay) * self.weights))
-        return from_coefficients(b, UncertainArray(a), self.spectrum.unit, self.interval, delay)
-
-    def both(self, zeros: int, poles: int, delay: float) -> DigitalFilter:
-        """Minimises the equation error B − T·A, which is linear in the coefficients."""
-        powers = self.powers(zeros + poles + 1) * self.weights[:, None]
-        target = self.delayed(delay)
-        columns = [real_rows(UncertainArray(powers[:, k])) for k in range(zeros + 1)]
-        columns += [real_rows(-target * powers[:, k]) for k in range(1, poles + 1)]
-        theta = algebra.linear_fit(columns, real_rows(target * self.weights))
-        return DigitalFilter(theta, self.spectrum.unit, zeros + 1, self.interval, delay)
-
-    def _size(self, values: Array) -> float:
-        return float(
-            np.linalg.norm(self.weights * values)
-            / np.linalg.norm(self.weights * self.spectrum.value)
-        )
-
-    def misfit(self, filter: DigitalFilter) -> float:
-        achieved = response_at(filter, self.spectrum.frequency).value
-        return self._size(achieved - self.delayed(filter.delay).value)
-
-    @property
-    def tolerable_misfit(self) -> float:
-        return 0.01 if self.spectrum.is_exact else max(1.5 * self._size(self.spectrum.u), 1e-3)
-
-    def judged(self, filter: DigitalFilter, counts_misfit: bool) -> Design:
-        misfit = self.misfit(filter)
-        if counts_misfit and not self.spectrum.is_exact:
-            filter = self._with_misfit(filter, misfit)
-        if counts_misfit and misfit > max(self.tolerable_misfit, 0.01):
-            outcome = (
-                "The target is exact, so no source counts that, unless you state an `error_bound`"
-                if self.spectrum.is_exact
-                else "The source `misfit` counts that"
-            )
-            warn(
-                f"the filter misses its target by {100 * misfit:.2g} % (RMS). {outcome}. Raise the "
-                "order, or change `delay`."
-            )
-        return Design(filter, exact(misfit))
-
-    def _with_misfit(self, filter: DigitalFilter, misfit: float) -> DigitalFilter:
-        """Errors of B that make u of the response as large as the residuals are nearby."""
-        excess = 1 - (self._size(self.spectrum.u) / misfit) ** 2 if misfit else 0
-        if excess <= 0:
-            return filter
-        residual = (
-            response_at(filter, self.spectrum.frequency).value - self.delayed(filter.delay).value
-        )
-        sizes = np.tile(np.abs(residual * self.weights), 2)
-        inverse = self._inverse(filter.taps - 1, filter.a.value, 1e-12)
-        # A fit of p numbers to n keeps p/n of the variance of independent errors, but a misfit
-        # does not average out, so that gain is taken back.
-        scatter = inverse * sizes * np.sqrt(excess * sizes.size / filter.taps)
-        axes, lengths, _ = np.linalg.svd(scatter, full_matrices=False)
-        shapes = (axes * lengths) @ axes.T  # this root does not depend on the signs of the axes
-        padded = np.pad(shapes, ((0, 0), (0, filter.data.size - filter.taps)))
-        return filter.with_data(algebra.with_shapes(filter.data, "misfit", padded))
-
-
-@node(pydynamic="LSFIR", corrections={2: MISFIT})
+@node(pydynamic="LSFIR", corrections={2: MISFIT, 3: _UNUSABLE})
 def design_fir(
     response: Spectrum,
     order: Order,
@@ -177,6 +51,10 @@ def design_fir(
 
     T is the response or its reciprocal. Outside the given frequencies the gain is not bounded.
 
+    An inverse filter whose product with the response is over 10 % (RMS) from 1 is designed again,
+    for the least relative error and with the best delay. If you give `delay` or `weights`, that
+    happens from 50 % on. One that is then still over 50 % off is refused.
+
     Reference: Elster and Link, Metrologia 45 (2008) 464.
 
     Args:
@@ -187,18 +65,23 @@ def design_fir(
         weights: w, one for each frequency.
         tolerance: Singular values below this part of the largest are left out.
         misfit: Where the filter misses an uncertain response by more than that one's u, add the
-            source `misfit`. Turn it off if `inverse_filter_error` counts the misfit instead.
+            source `misfit`. With false, `apply_filter` counts the misfit in each record instead.
 
     Returns:
         filter: Its coefficients carry the uncertainty of the response.
         residual: The weighted RMS misfit, relative to the target.
     """
-    target = _Target.of(response, reciprocal, sampling_interval(interval, like), weights, lowpass)
-    delay = order // 2 if delay is None else delay
-    return target.judged(target.numerator(order, delay, np.ones(1), tolerance), misfit)
+    target = Target.of(response, reciprocal, sampling_interval(interval, like), weights, lowpass)
+    others = np.unique(np.linspace(0, order, _DELAYS_TRIED).round()).tolist()
+    target, filter = target.usable(
+        lambda target, delay: target.numerator(order, delay, np.ones(1), tolerance),
+        [order // 2, *others] if delay is None else [delay],
+        is_free=delay is None and weights is None,
+    )
+    return target.judged(filter, misfit)
 
 
-@node(pydynamic="LSIIR", corrections={2: MISFIT})
+@node(pydynamic="LSIIR", corrections={2: MISFIT, 3: _UNUSABLE})
 def design_iir(
     response: Spectrum,
     zeros: Order,
@@ -225,25 +108,13 @@ def design_iir(
         stable: If the fit is unstable, add up to 50 samples of delay until a stable filter fits
             well. Where the poles had to be mirrored, A is fixed and B is fitted again.
     """
-    target = _Target.of(response, reciprocal, sampling_interval(interval, like), weights, lowpass)
-    first = target.both(zeros, poles, delay or 0)
-    if not stable or is_stable(first).value:
-        return target.judged(first, misfit)
-    candidates = []
-    for added in range(_MOST_ADDED_DELAY + 1):
-        fitted = target.both(zeros, poles, first.delay + added)
-        if not is_stable(fitted).value:
-            a = stabilize(fitted.with_data(UncertainArray(fitted.value))).a.value
-            fitted = target.numerator(zeros, fitted.delay, a, 1e-12)
-        if is_stable(fitted).value:
-            candidates.append(fitted)
-            if target.misfit(fitted) < target.tolerable_misfit / 20:
-                break
-    if not candidates:
-        raise DynflowError(
-            "no delay gives a stable filter. Change the orders, or use `design_fir`."
-        )
-    return target.judged(min(candidates, key=target.misfit), misfit)
+    target = Target.of(response, reciprocal, sampling_interval(interval, like), weights, lowpass)
+
+    def fit(target: Target, delay: float) -> DigitalFilter:
+        return target.stable(zeros, poles, delay) if stable else target.both(zeros, poles, delay)
+
+    target, filter = target.usable(fit, [delay or 0], is_free=delay is None and weights is None)
+    return target.judged(filter, misfit)
 
 
 @node

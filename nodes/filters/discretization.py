@@ -21,7 +21,7 @@ from dynflow.algebra import Array, UncertainArray
 
 from .. import small_matrices as matrices
 from ..common import sampling_interval
-from .analysis import from_coefficients
+from .analysis import from_coefficients, standing_for
 
 _HIGHEST_ORDER = 12
 
@@ -66,6 +66,13 @@ def require_resolved(a: UncertainArray, analog: UncertainArray) -> None:
         )
 
 
+def _in_place_of(
+    analog: AnalogFilter, b: UncertainArray, a: UncertainArray, interval: float
+) -> DigitalFilter:
+    digital = from_coefficients(b, a, analog.unit, interval)
+    return standing_for(digital, aim="analog", target=(analog.b.value, analog.a.value))
+
+
 @node
 def bilinear(
     analog: AnalogFilter,
@@ -75,7 +82,8 @@ def bilinear(
 ) -> DigitalFilter:
     """The bilinear transform, s = (2/Δt) (1 − 1/z) / (1 + 1/z).
 
-    A frequency f is off by about (πf Δt)²/3. `discretization_error` counts that.
+    A frequency f is off by about (πf Δt)²/3. The filter remembers the analogue one, so
+    `apply_filter` counts that.
 
     Reference: Oppenheim and Schafer, Discrete-Time Signal Processing.
 
@@ -96,7 +104,7 @@ def bilinear(
     matrix = np.column_stack([expanded(k) for k in range(a.size)])
     top, bottom = algebra.matmul(matrix, b), algebra.matmul(matrix, a)
     require_resolved(bottom / bottom[0], a)
-    return from_coefficients(top / bottom[0], bottom / bottom[0], analog.unit, step)
+    return _in_place_of(analog, top / bottom[0], bottom / bottom[0], step)
 
 
 @node(pydynamic="impinvar")
@@ -105,7 +113,7 @@ def impulse_invariant(
 ) -> DigitalFilter:
     """The digital filter with the impulse response h[n] = Δt h(n Δt).
 
-    What the analogue filter passes beyond Nyquist is aliased, which the uncertainty does not cover.
+    What the analogue filter passes beyond Nyquist is aliased. `apply_filter` counts that.
 
     Reference: Oppenheim and Schafer, Discrete-Time Signal Processing.
 
@@ -121,4 +129,4 @@ def impulse_invariant(
     bottom = matrices.characteristic_polynomial(transition, n)
     require_resolved(bottom, a)
     top = numerator(transition, bottom, b[1:], UncertainArray(np.eye(n)[0]))
-    return from_coefficients(top, bottom, analog.unit, step)
+    return _in_place_of(analog, top, bottom, step)

@@ -22,7 +22,9 @@ from dynflow import (
 from dynflow.algebra import UncertainArray
 
 from ..common import Order, exact, in_unit, require_same_interval, unit_of_differences, unit_product
+from ..spectra.losses import with_loss
 from .analysis import is_stable
+from .losses import Filtering
 
 _SETTLED = 1e-6  # of the impulse response's absolute sum
 _EXTENSIONS = {"nearest": "edge", "reflect": "symmetric", "mirror": "reflect"}
@@ -30,7 +32,10 @@ _EXTENSIONS = {"nearest": "edge", "reflect": "symmetric", "mirror": "reflect"}
 
 @node(
     pydynamic=["FIRuncFilter", "IIRuncFilter", "MC", "SMC", "UMC"],
-    corrections={2: "Its `error_bound` averaged away, and lifted peaks in Monte Carlo."},
+    corrections={
+        2: "Its `error_bound` averaged away, and lifted peaks in Monte Carlo.",
+        3: "What a designed filter missed was not counted, unless another step did that.",
+    },
 )
 def apply_filter(
     signal: Signal,
@@ -38,11 +43,17 @@ def apply_filter(
     error_bound: Exact[Scalar] | None = None,
     startup: Literal["steady", "rest", "drop"] = "steady",
     product_term: bool = True,
+    errors: bool = True,
 ) -> Signal:
     """Filter a signal: y[n] = Σ b[k] x[n − k] − Σ_{k≥1} a[k] y[n − k] + Δ[n].
 
     Coefficients and signal may both be uncertain, with any correlation. The output keeps the
     filter's delay; `undo_delay` removes it.
+
+    A designed filter remembers what it stands for, and what it misses of that in this record is
+    counted. `regularization` is what an inverse filter's low-pass removes, `filter_misfit` is where
+    a fit misses its response, and `discretization` is where a filter misses its analogue one. Any
+    other filter says what is measured, and adds no source.
 
     PyDynamic's MC, SMC and UMC are this node run by Monte Carlo: use `--method mc` or `both`.
 
@@ -56,6 +67,7 @@ def apply_filter(
             zeros. `drop`: unknown, so the output starts where it no longer matters.
         product_term: For an FIR filter, count the product of the coefficients' and the signal's
             deviations, as the source `product_term`.
+        errors: With false, what a designed filter misses is not counted.
     """
     require_same_interval(signal.interval, filter.interval, "the signal and the filter")
     if not is_stable(filter).value:
@@ -80,6 +92,9 @@ def apply_filter(
         before = b.size - 1 if is_held else 0
         past = algebra.window(x, -before, n + before) + held if is_held else x
         y = y + algebra.product_term(past, b, first + before, n - first)
+    if errors and filter.stages:
+        for name, shapes in Filtering(signal, filter.stages, first - filter.delay, y.size).losses():
+            y = with_loss(y, name, shapes)
     one = unit_product(signal.unit, filter.unit)
     y = in_unit(y, one)
     if error_bound is not None:

@@ -14,6 +14,7 @@ from dynflow import (
     DigitalFilter,
     Estimate,
     FirstOrderSystem,
+    Quantity,
     Record,
     ResponseFormula,
     Scalar,
@@ -26,8 +27,13 @@ from dynflow import (
     warn,
 )
 
-from ..spectra.responses import interpolate_spectrum
+from ..features.levels import absolute_peak
+from ..spectra.responses import interpolated, with_real_ends
+from ..spectra.rest import WEAK
+from ..spectra.table_errors import beyond_band, share_of_signal, with_extrapolation
 
+_LOOKED_AT = 40  # frequencies
+_LEVEL = 0.1  # a slope of ln |H| over ln f
 Sensor: TypeAlias = (
     Spectrum
     | Scalar
@@ -52,12 +58,17 @@ def sensor_chain(**parts: Sensor) -> SensorChain:
     return SensorChain.of(parts)
 
 
-@node
+@node(
+    corrections={
+        2: "A model was trusted beyond its band, and a table's bin at Nyquist could be near 0."
+    }
+)
 def sensor_response(sensor: Sensor, like: Estimate[Spectrum | Signal]) -> Spectrum:
     """The response H(f) of any sensor, at the frequencies of a DFT.
 
     A table is interpolated as by `interpolate_spectrum`, with its sources. One that has these
-    frequencies already is passed on.
+    frequencies already is passed on. Where `like` has signal outside the band that a model was
+    fitted in, the source `extrapolation` lets the model miss by half of its change since the edge.
 
     Reference: Esward et al., section 6.2.
 
@@ -69,8 +80,9 @@ def sensor_response(sensor: Sensor, like: Estimate[Spectrum | Signal]) -> Spectr
         like = Spectrum(algebra.rfft(like.data), like.unit, record.frequency, record)
     frequency = like.frequency
     if isinstance(sensor, Spectrum):
-        is_on_grid = np.array_equal(sensor.frequency, frequency)
-        return sensor if is_on_grid else interpolate_spectrum(sensor, like)
+        if np.array_equal(sensor.frequency, frequency):
+            return sensor
+        return with_real_ends(interpolated(sensor, like), at_nyquist=False)
     if isinstance(sensor, Scalar):
         return Spectrum(sensor.data * np.ones(frequency.size, complex), sensor.unit, frequency)
     if isinstance(sensor, SensorChain):
@@ -80,7 +92,24 @@ def sensor_response(sensor: Sensor, like: Estimate[Spectrum | Signal]) -> Spectr
             f"the digital filter ends at {0.5 / sensor.interval:g} Hz, and its response merely "
             f"repeats from there to {frequency[-1]:g} Hz. Check its `interval`."
         )
-    return sensor.response(frequency)
+    response = sensor.response(frequency)
+    if isinstance(sensor, DigitalFilter) or sensor.band is None:
+        return response
+    share, (low, high) = share_of_signal(like), sensor.band
+    outside = (np.flatnonzero(share * side) for side in (frequency < low, frequency > high))
+    parts = [
+        (at, beyond_band(response.value[at], edge) * share[at])
+        for at, edge in zip(outside, sensor.response(sensor.band).value, strict=True)
+    ]
+    return response.with_data(with_extrapolation(response.data, parts, sensor.data))
+
+
+def fitted_up_to(sensor: Quantity | None) -> float:
+    """The frequency in Hz at which the first of its models ends. A table has its own sources."""
+    if isinstance(sensor, SensorChain):
+        return min(fitted_up_to(part) for _, part in sensor.parts)
+    band = getattr(sensor, "band", None)
+    return float(band[1]) if band else np.inf
 
 
 def _product(chain: SensorChain, like: Spectrum) -> Spectrum:
@@ -110,3 +139,31 @@ def static_sensitivity(sensor: Sensor) -> Scalar:
     if first.value[0] == 0:  # where the amplitude has no slope
         return Scalar(first.real, sensor.unit)
     return Scalar(abs(first) * (-1 if first.value.real[0] < 0 else 1), sensor.unit)
+
+
+@node
+def static_error(
+    measured: Signal, sensor: Sensor, response: Estimate[Spectrum], peak: Scalar
+) -> Scalar:
+    """The relative error e = max |x/S| / peak − 1 of a peak that is read without a correction.
+
+    S is `static_sensitivity`. For an AC-coupled sensor it is the amplitude where the response
+    first levels off.
+
+    Reference: Esward et al., section 2.
+
+    Args:
+        measured: x, without its offset.
+        response: That of the sensor, at the frequencies of the record's DFT.
+        peak: That of the corrected record.
+    """
+    sensitivity = static_sensitivity(sensor)
+    at = np.unique(np.geomspace(1, max(len(response) - 1, 1), _LOOKED_AT).astype(int))
+    if at.size > 1 and abs(sensitivity.to(response.unit).value) < WEAK * abs(response.value[1]):
+        frequency, size = response.frequency[at], np.abs(response.value[at])
+        slope = np.abs(np.diff(np.log(size)) / np.diff(np.log(frequency)))
+        is_level = np.append(slope[1:] >= slope[:-1], True) & (slope <= max(_LEVEL, slope.min()))
+        level = frequency[is_level.argmax(), None]
+        there = sensor_response(sensor, Spectrum(algebra.UncertainArray(level), "Hz", level))
+        sensitivity = Scalar(abs(there.data), there.unit)
+    return (absolute_peak(measured / sensitivity) / peak).to("1") - 1

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dynflow import Band, DynflowError, Estimate, Exact, Spectrum, algebra, node, warn
+from dynflow import Band, DynflowError, Estimate, Exact, Spectrum, algebra, node
 from dynflow.algebra import Array
 
 from ..common import Positive
@@ -49,9 +49,9 @@ def select_band(spectrum: Spectrum, band: Band | None = None, divisor: bool = Fa
     return selected
 
 
-def refuse_zeros(response: Spectrum) -> None:
-    if not response.value.all():
-        frequency = response.frequency[np.abs(response.value).argmin()]
+def refuse_zeros(response: Spectrum, but_first: bool = False) -> None:
+    if not (values := response.value[but_first:]).all():
+        frequency = response.frequency[np.abs(values).argmin() + but_first]
         raise DynflowError(
             f"the response is zero at {frequency:g} Hz, so it cannot be divided by. Correct that "
             "point, or keep it out with a narrower `band`."
@@ -85,29 +85,6 @@ def flag_noise(
     Reference: Esward et al., section 8.2.
     """
     return as_flags(spectrum, holds_only_noise(spectrum, threshold))
-
-
-@node
-def zero_bins(spectrum: Spectrum, flags: Exact[Spectrum], counted: bool = False) -> Spectrum:
-    """Set the flagged bins to zero: Y = X · (1 − flag). It warns if they hold more than noise.
-
-    Reference: Esward et al., section 8.2.
-
-    Args:
-        counted: `zeroed_bins_error` counts what they hold, so this node does not warn.
-    """
-    flagged = flagged_bins(flags, spectrum)
-    if not counted and (lost := flagged & ~holds_only_noise(spectrum, NOISE_THRESHOLD)).any():
-        size = np.abs(spectrum.value)
-        strongest = int((size * lost).argmax())
-        percent = 100 * size[strongest] / size.max()
-        warn(
-            f"{lost.sum()} of the bins that are set to zero hold more than noise: the strongest, "
-            f"at {spectrum.frequency[strongest]:g} Hz, is {percent:.2g} % "
-            "of the largest. The result lacks them, and its uncertainty does not cover that. "
-            "Calibrate with a signal that has these frequencies, or add `zeroed_bins_error`."
-        )
-    return spectrum.with_data(spectrum.data * ~flagged)
 
 
 @node

@@ -18,16 +18,18 @@ from dynflow import (
     Spectrum,
     algebra,
     node,
-    warn,
 )
 
 from ..corrections import SPECTRA
-from .bins import flagged_bins, refuse_zeros, select_band
-from .ends import bridged, bridged_length, is_a_step, jump_between_ends
+from .bins import flagged_bins, select_band
+from .ends import bridged, bridged_length, faded, jump_between_ends
 from .windows import Window, apply_window
 
 
-@node(pydynamic="GUM_DFT")
+@node(
+    pydynamic="GUM_DFT",
+    corrections={2: "Within a `band`, the slow content of the bridge passed for signal."},
+)
 def dft(
     signal: Signal,
     length: Length | None = None,
@@ -42,7 +44,8 @@ def dft(
     Args:
         length: N, to which the record is padded with exact zeros. By default its own length.
         window: Applied before the padding; see `apply_window`.
-        band: The bins to keep, ends included.
+        band: The bins to keep, ends included. It says what is measured, and adds no source. If it
+            starts above 0 Hz, a bridge joins the levels around which the two ends move.
         ends: With `bridge`, the record is padded with a smooth way back from its end to its
             start, by default by a quarter. A step needs that before it is deconvolved. `auto`
             does it if the ends differ. Where the record is cut off while it still moves, the source
@@ -59,9 +62,10 @@ def dft(
         )
     record = Record(len(signal), length, signal.interval, signal.start)
     tapered = signal if window is None else apply_window(signal, window)
-    padded = (
-        bridged(tapered.data, length) if is_bridged else algebra.window(tapered.data, 0, length)
-    )
+    if is_bridged:
+        padded = (faded if band and band[0] > 0 else bridged)(tapered.data, length)
+    else:
+        padded = algebra.window(tapered.data, 0, length)
     bins = algebra.rfft(padded)
     spectrum = Spectrum(bins, signal.unit, record.frequency, record)
     return spectrum if band is None else select_band(spectrum, band)
@@ -111,57 +115,6 @@ def _record_of_table(table: Spectrum, length: int | None) -> Record:
             f"{len(table)} bins fit a `length` of {even} or {even + 1}. State which."
         )
     return Record(length, length, (len(table) - 1) / (frequency[-1] * length))
-
-
-@node(pydynamic="DFT_deconv", corrections={2: f"{SPECTRA} A step wrapped round without a word."})
-def deconvolve(spectrum: Spectrum, response: Spectrum, periodic: bool = False) -> Spectrum:
-    """Divide a spectrum by a frequency response: Y(f) = X(f) / H(f).
-
-    The DFT joins the record's end to its start. If they differ so that the result is spoilt, a
-    step is refused and any other record gets a warning. See `ends` of `dft`.
-
-    Reference: Eichstädt and Wilkens, Meas. Sci. Technol. 27 (2016) 055001.
-
-    Args:
-        response: On the same frequencies, and nowhere zero.
-        periodic: The record is a whole period, whatever its ends look like.
-    """
-    response.require_phase()
-    refuse_zeros(response)
-    result = spectrum / response
-    if not periodic:
-        _judge_ends(spectrum, response)
-    return result
-
-
-def _judge_ends(spectrum: Spectrum, response: Spectrum) -> None:
-    record = spectrum.record
-    if record is None or spectrum.dft_power != 1 or len(spectrum) != record.padded // 2 + 1:
-        return
-    x = algebra.irfft(spectrum.value, record.padded).value
-    # Zeros that pad it meet the record at two places.
-    joints = {0, record.samples % record.padded}
-    if not (jump := max((jump_between_ends(np.roll(x, -n) if n else x) for n in joints), key=abs)):
-        return
-    gain = np.abs(response.value[1] / response.value[1:])
-    # A jump has amplitudes of 1/k. Where the response is flat, it passes as it is and does no harm.
-    phase = np.unwrap(np.angle(response.value[1:] / response.value[1]))
-    spoilt = (
-        abs(jump)
-        / np.pi
-        * np.sum(np.abs(gain * np.exp(-1j * phase) - 1) / np.arange(1, gain.size + 1))
-    )
-    if spoilt <= 0.02 * np.ptp(x):
-        return
-    message = (
-        f"the ends of the record differ by {abs(jump):.3g} {spectrum.unit}, and the DFT joins "
-        "them, "
-        "which spoils the result near both. Give `dft` the parameter `ends: bridge`; or, if the "
-        "record is a whole period, give this node `periodic: true`."
-    )
-    if is_a_step(x[: record.samples], jump):
-        raise DynflowError(message)
-    warn(message)
 
 
 @node(pydynamic="DFT_transferfunction", corrections={2: SPECTRA})

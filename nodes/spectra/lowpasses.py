@@ -1,37 +1,41 @@
-"""The low-passes that tame a deconvolution, and the cut-off of least uncertainty."""
+"""The low-pass that tames a deconvolution, and the choice of its cut-off."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import Annotated, Literal, TypeAlias
+from weakref import WeakValueDictionary
 
 import numpy as np
 from pydantic import Field
 
 from dynflow import (
+    Duration,
     DynflowError,
     Estimate,
     Exact,
     Frequency,
+    Record,
     Scalar,
     Signal,
     Spectrum,
-    algebra,
     node,
+    warn,
 )
 from dynflow.algebra import Array
 
 from ..common import exact
-from ..models.compensation import Sensor, sensor_response
+from ..corrections import LADDER
+from ..models.compensation import Sensor, fitted_up_to, sensor_response
 from .fourier import dft
-from .table_errors import share_above
-from .visible import most_noise, threshold_of
+from .losses import ladder_of, lost_bins, places_of, record_of, with_loss
 
 Shape: TypeAlias = Literal["damped", "flat"]
+Cutoff: TypeAlias = Frequency | Literal["auto"]
 _CORNER_PER_CUTOFF = 1.555  # two equal first-order stages are 3 dB down at the cutoff
-_STEPS = 8  # cut-offs tried in an octave
-_LOOK_AHEAD = 2.5  # octaves without a gain, after which the search ends
-_POOLED = 2000  # bands, into which the bins are summed
+_LEAST_SAMPLES = 32
+# The ultrasound bound needs these shapes again. They are known while an expression holds them.
+_LOST = WeakValueDictionary[tuple[Spectrum, "Lowpass"], Array]()
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class Lowpass:
     def of(
         cls,
         spectrum: Spectrum,
-        cutoff: float | None,
+        cutoff: float | Literal["auto"] | None,
         corner: float | None,
         advance: float | None,
         shape: Shape,
@@ -52,6 +56,8 @@ class Lowpass:
     ) -> Lowpass:
         if sum(given is not None for given in (cutoff, corner, at)) != 1:
             raise DynflowError("give the low-pass either a `cutoff` or a `corner`")
+        if cutoff == "auto":
+            cutoff = _best_cutoff(spectrum, shape)
         corner = corner or _CORNER_PER_CUTOFF * (at.to("Hz").value if at else cutoff or 0)
         lowest = spectrum.frequency[:2].max()
         if corner < lowest or corner == 0:
@@ -74,52 +80,96 @@ class Lowpass:
             advance = 3 * ((1 + x**2) * np.arctan(x) - x) / (2 * np.pi * corner * x**3)
         return np.asarray(gain * np.exp(frequency * (2j * np.pi * advance)) if advance else gain)
 
+    def loss(self, spectrum: Spectrum, record: Record) -> Array:
+        """The shapes of what it takes from a DFT, at all its bins from 0 Hz to Nyquist."""
+        if (shapes := _LOST.get((spectrum, self))) is None:
+            ladder, lost = ladder_of(spectrum, record), 1 - self(record.frequency)
+            shapes = _LOST[spectrum, self] = lost_bins(ladder, lost, record.interval)
+        return shapes
 
-@node
-def choose_cutoff(
-    measured: Estimate[Signal | Spectrum],
-    sensor: Estimate[Sensor],
-    cutoff: Frequency | Literal["auto"] = "auto",
-    shape: Shape = "flat",
-    highest: Annotated[float, Field(gt=0, le=0.5)] = 0.5,
-) -> Exact[Scalar]:
-    """The cut-off that minimises Σ |1 − L|² P + |L|² v, the squared error of a deconvolution.
 
-    Here v is the variance of the noise in each bin of Z = X/H, and P is the power that
-    stands above it. The search goes up from low frequencies, and ends once the error has doubled
-    and 2.5 octaves have brought no gain.
+def _best_cutoff(z: Spectrum, shape: Shape, highest: float = 0.5) -> float:
+    if (record := record_of(z)) is None or record.samples < _LEAST_SAMPLES:
+        raise DynflowError(
+            f"`cutoff: auto` needs the DFT of a record of at least {_LEAST_SAMPLES} samples"
+        )
+    best = ladder_of(z, record).cutoff(Lowpass(_CORNER_PER_CUTOFF, None, shape), highest)
+    return min(float(f"{best / record.interval:.3g}"), highest / record.interval)
 
-    Reference: Eichstädt and Wilkens, Meas. Sci. Technol. 27 (2016) 055001.
+
+@node(corrections={2: "What it removed was not counted, unless another step did that."})
+def lowpass(
+    spectrum: Spectrum,
+    cutoff: Cutoff | None = None,
+    corner: Frequency | None = None,
+    advance: Duration | None = None,
+    shape: Shape = "damped",
+    at: Exact[Scalar] | None = None,
+    regularization: bool = True,
+) -> Spectrum:
+    """Multiply by the low-pass L(f) = exp(2πjf · advance) / (1 + jf / corner)².
+
+    What it takes from the DFT Z of a signal becomes the source `regularization`: the part of
+    (1 − L) · Z that stands above the noise, and an allowance for what the noise hides. The manual's
+    page on what a method loses has the equations.
+
+    Reference: for L, Weber, Wilkens and Eichstädt, Tutorial-Deconvolution.
 
     Args:
-        measured: The record, or its whole DFT.
+        cutoff: Where it is 3 dB down; the corner is 1.555 times this. For `auto`, see
+            `choose_cutoff`.
+        corner: Given in place of the cutoff.
+        advance: By default it cancels the least-squares delay from 0 Hz to the cutoff.
+        shape: `flat` is L = 1/(1 + 0.414 (f/cutoff)⁸) instead, which has no phase.
+        at: The cutoff as a port.
+        regularization: With false, the low-pass says what is measured, and adds no source.
+    """
+    passed = Lowpass.of(spectrum, cutoff, corner, advance, shape, at)
+    data = spectrum.data * passed(spectrum.frequency)
+    if regularization and (record := record_of(spectrum)):
+        shapes, places = passed.loss(spectrum, record), places_of(spectrum, record)
+        is_whole = shapes.shape[1] == len(spectrum)
+        data = with_loss(data, "regularization", shapes if is_whole else shapes[:, places])
+    return spectrum.with_data(data)
+
+
+@node(corrections={2: LADDER})
+def choose_cutoff(
+    measured: Estimate[Signal | Spectrum],
+    sensor: Estimate[Sensor] | None = None,
+    cutoff: Cutoff = "auto",
+    shape: Shape = "damped",
+    highest: Annotated[float, Field(gt=0, le=0.5)] = 0.5,
+    within: Estimate[Sensor] | None = None,
+) -> Exact[Scalar]:
+    """The cut-off that minimises ½ Σ |1 − L| p + κ σ, a bound on a deconvolution's largest error.
+
+    Here p is the peak of each octave of Z = X/H, as far as the noise lets it be seen, σ is the
+    noise that the low-pass L leaves, and κ is about 4. The manual's page on what a method loses
+    has the equations.
+
+    Reference: dynflow's own rule, after Lepski, Theory Probab. Appl. 35 (1991) 454.
+
+    Args:
+        measured: The record X or its DFT; without a `sensor`, Z itself.
         cutoff: A frequency that is given here is passed on as it is.
         shape: Of the low-pass L; see `lowpass`.
         highest: The most that it may choose, as a part of the sampling rate.
+        within: A fitted model, whose band the choice must not leave. By default the `sensor`.
     """
     if cutoff != "auto":
         return exact(cutoff, "Hz")
-    bins = dft(measured, ends="auto") if isinstance(measured, Signal) else measured
-    if bins.record is None or len(bins) < 16:
-        raise DynflowError("`cutoff: auto` needs a record of at least 32 samples")
-    z = bins / sensor_response(sensor, bins)
-    noise = algebra.noise_variance(z.data)
-    power, threshold = (
-        np.abs(z.value) ** 2,
-        threshold_of(most_noise(z.data), np.abs(bins.value) ** 2),
+    z = dft(measured, ends="auto") if isinstance(measured, Signal) else measured
+    if sensor is not None:
+        response = sensor_response(sensor, z)
+        is_zero = response.value == 0  # as at 0 Hz behind an AC coupling
+        z = z.with_data(z.data * ~is_zero) / response.with_data(response.data + is_zero)
+    best = _best_cutoff(z, shape, highest)
+    if best <= (top := fitted_up_to(sensor if within is None else within)):
+        return exact(best, "Hz")
+    warn(
+        f"the record shows signal up to about {best:g} Hz, but the sensor's model was fitted only "
+        f"up to {top:g} Hz, so the cut-off stays there. `regularization` counts what lies "
+        "above, as far as the model still holds. Calibrate over a wider band for a better result."
     )
-    power = (power - noise).clip(0) * share_above(power, threshold)
-    edges = np.unique(np.geomspace(1, len(bins) - 1, _POOLED).astype(int))
-    frequency = np.add.reduceat(bins.frequency, edges) / np.diff(edges, append=len(bins))
-    power, noise = np.add.reduceat(power, edges), np.add.reduceat(noise, edges)
-    top = highest / bins.record.interval
-    tried = top / 2 ** (np.arange(int(_STEPS * np.log2(top / bins.frequency[4])), -1, -1) / _STEPS)
-    best, least = top, np.inf
-    for trial in tried:
-        gain = Lowpass(_CORNER_PER_CUTOFF * trial, None, shape)(frequency)
-        lost = np.abs(1 - gain) ** 2 @ power
-        if (error := lost + np.abs(gain) ** 2 @ noise) < least:
-            best, least = trial, error
-        elif trial > best * 2**_LOOK_AHEAD and error > 2 * least:
-            break
-    return exact(float(f"{best:.3g}") if best < top else top, "Hz")
+    return exact(top, "Hz")

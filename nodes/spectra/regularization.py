@@ -1,8 +1,6 @@
-"""The low-pass that tames a deconvolution, and a bound on the error that it causes."""
+"""What a low-pass took, for a signal that is finished: as observed, or by a published bound."""
 
 from __future__ import annotations
-
-from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -24,37 +22,13 @@ from dynflow import (
 from dynflow.algebra import Array
 
 from ..common import require_same_interval, unit_factor
-from .lowpasses import Lowpass, Shape
-from .visible import loss_of, most_noise
+from ..corrections import LOSS
+from .losses import has_loss, samples_of, with_loss
+from .lowpasses import Cutoff, Lowpass, Shape
 
+NAME = "regularization"
 _HARMONICS = (1, 3, 8)
 _USELESS = 0.5  # of the peak, for a bound
-# Both kinds of error need these shapes. They are known for as long as an expression holds them.
-_REMOVED = WeakValueDictionary[tuple[Signal, Spectrum, Lowpass], Array]()
-
-
-@node
-def lowpass(
-    spectrum: Spectrum,
-    cutoff: Frequency | None = None,
-    corner: Frequency | None = None,
-    advance: Duration | None = None,
-    shape: Shape = "damped",
-    at: Exact[Scalar] | None = None,
-) -> Spectrum:
-    """Multiply by the low-pass L(f) = exp(2πjf · advance) / (1 + jf / corner)².
-
-    Reference: Weber, Wilkens and Eichstädt, Tutorial-Deconvolution.
-
-    Args:
-        cutoff: Where it is 3 dB down; the corner is 1.555 times this.
-        corner: Given in place of the cutoff.
-        advance: By default it cancels the least-squares delay from 0 Hz to the cutoff.
-        shape: `flat` is L = 1/(1 + 0.414 (f/cutoff)⁸) instead, which has no phase.
-        at: The cutoff as a result, from `choose_cutoff`.
-    """
-    gain = Lowpass.of(spectrum, cutoff, corner, advance, shape, at)(spectrum.frequency)
-    return spectrum.with_data(spectrum.data * gain)
 
 
 def _whole_dft(unfiltered: Spectrum) -> Record:
@@ -66,72 +40,57 @@ def _whole_dft(unfiltered: Spectrum) -> Record:
 
 def _removed(signal: Signal, unfiltered: Spectrum, passed: Lowpass) -> Array:
     """The shapes of what the low-pass took, in the signal's unit."""
-    if (known := _REMOVED.get((signal, unfiltered, passed))) is not None:
-        return known
     record = _whole_dft(unfiltered)
     require_same_interval(signal.interval, record.interval, "the signal and its DFT")
-    lost = 1 - passed(unfiltered.frequency)
-    # The padding holds none of the noise, so the record has more of it than the mean.
-    noise = most_noise(unfiltered.data) * (record.padded / record.samples)
-    loss = loss_of(
-        unfiltered.value,
-        noise,
-        record.padded,
-        lost,
-        (0, record.samples / record.padded),
-        vague=algebra.other_variance(unfiltered.data),
-    )
     first = (signal.start - record.start) / record.interval
-    shapes = loss.shapes(first, len(signal), min(passed.corner * record.interval, 0.4))
-    shapes *= unit_factor(unfiltered.unit, signal.unit)
-    shapes.flags.writeable = False  # so an expression holds this very array
-    _REMOVED[signal, unfiltered, passed] = shapes
-    return shapes
+    shapes = samples_of(passed.loss(unfiltered, record), record.padded, first, len(signal))
+    return shapes * unit_factor(unfiltered.unit, signal.unit)
 
 
-@node
+@node(corrections={2: LOSS})
 def lowpass_error(
     signal: Signal,
     unfiltered: Estimate[Spectrum],
-    cutoff: Frequency | None = None,
+    cutoff: Cutoff | None = None,
     corner: Frequency | None = None,
     advance: Duration | None = None,
     shape: Shape = "damped",
     at: Exact[Scalar] | None = None,
 ) -> Signal:
-    """Add the source `regularization`: what `lowpass` took from any signal, as the data show it.
+    """Add the source `regularization`: the part (1 − L) · Z that a low-pass took from a signal.
 
-    That is the part of (1 − L) · Z that stands above the noise, with its place in time, and an
-    allowance for what the noise hides.
+    `lowpass` does that by itself, and a signal that has the source from there is passed on.
 
-    Reference: Eichstädt and Wilkens, Meas. Sci. Technol. 27 (2016) 055001.
+    Reference: dynflow's own rule; see `lowpass`.
 
     Args:
         unfiltered: Z, the whole deconvolved DFT before the low-pass.
         cutoff: As given to `lowpass`, like the other arguments.
     """
-    shapes = _removed(
-        signal, unfiltered, Lowpass.of(unfiltered, cutoff, corner, advance, shape, at)
-    )
-    return signal.with_data(algebra.with_shapes(signal.data, "regularization", shapes))
+    passed = Lowpass.of(unfiltered, cutoff, corner, advance, shape, at)
+    if has_loss(signal.data, NAME, unfiltered.data):
+        return signal
+    return signal.with_data(with_loss(signal.data, NAME, _removed(signal, unfiltered, passed)))
 
 
-@node(corrections={2: "The bound lifted peaks in Monte Carlo, and collapsed under pickup."})
+@node(
+    corrections={2: "The bound lifted peaks in Monte Carlo, and collapsed under pickup.", 3: LOSS}
+)
 def regularization_error(
     signal: Signal,
     unfiltered: Estimate[Spectrum],
-    cutoff: Frequency | None = None,
+    cutoff: Cutoff | None = None,
     corner: Frequency | None = None,
     advance: Duration | None = None,
     published: bool = False,
     at: Exact[Scalar] | None = None,
 ) -> Uncertain[Signal]:
-    """Add the source `regularization`: a bound on what `lowpass` took from an ultrasound pulse.
+    """Make the source `regularization` a bound on what `lowpass` took from an ultrasound pulse.
 
     B(f) = Σ a_k (f/f_k) exp((1 − (f/f_k)²)/2) is laid over the largest amplitudes a_k near 1, 3
     and 8 times the main frequency. s is the least factor that lifts its cumulative sum above the
     spectrum's. The bound (s/Δf) ∫ |1 − L| B df is the half-width of a smooth rectangular error.
-    At samples where `lowpass_error` sees more, u is raised to that; so use only one of the two.
+    It replaces the source that `lowpass` added, and is raised to that where the data show more.
 
     Reference: Weber, Wilkens and Eichstädt, Tutorial-Deconvolution.
 
@@ -158,10 +117,9 @@ def regularization_error(
     f = np.linspace(0, 10 * frequency[peaks].max(), 20001)
     lost = np.trapezoid(np.abs(1 - passed(f)) * envelope(f), f)
     bound = lift * lost / frequency[1] * unit_factor(unfiltered.unit, signal.unit)
+    data = algebra.without_error(signal.data, NAME, unfiltered.data)
     if published:
-        return signal.with_data(
-            algebra.with_error(signal.data, "regularization", bound / 3**0.5, "rectangular")
-        )
+        return signal.with_data(algebra.with_error(data, NAME, bound / 3**0.5, "rectangular"))
     seen = _removed(signal, unfiltered, passed)
     if bound > max(_USELESS * np.abs(signal.value).max(), 5 * np.linalg.norm(seen, axis=0).max()):
         warn(
@@ -169,8 +127,8 @@ def regularization_error(
             "as when it is laid over noise. `regularization: observed` gives a tighter interval."
         )
     beyond = 1 - bound**2 / np.maximum(3 * np.sum(seen**2, axis=0), max(bound**2, 1e-300))
-    data = algebra.with_bound(signal.data, "regularization", max(bound, 1e-300))
-    return signal.with_data(algebra.with_shapes(data, "regularization", seen * np.sqrt(beyond)))
+    data = algebra.with_bound(data, NAME, max(bound, 1e-300), common=True)
+    return signal.with_data(with_loss(data, NAME, seen * np.sqrt(beyond)))
 
 
 def _main_of_pulse(filtered: Array, amplitudes: Array) -> int:

@@ -12,9 +12,15 @@ from dynflow.algebra import Array, UncertainArray
 
 from ..signals.interpolation import Kind, interpolation_matrix
 from .bins import refuse_zeros
-from .table_errors import between_points, beyond_end, limited, logarithm, share_of_signal
+from .table_errors import (
+    between_points,
+    beyond_end,
+    logarithm,
+    relative_error,
+    share_of_signal,
+    with_extrapolation,
+)
 
-_ROUNDING = 1e-9
 _FAST_TURN = np.pi / 3  # halfway, the interpolated amplitude is then 13 % too low
 
 
@@ -27,7 +33,12 @@ def amplitude(spectrum: Spectrum) -> Spectrum:
     return abs(spectrum)
 
 
-@node(corrections={2: "What lies between and beyond the points of a table was not counted."})
+@node(
+    corrections={
+        2: "What lies between and beyond the points of a table was not counted.",
+        3: "Those errors averaged away over several records.",
+    }
+)
 def interpolate_spectrum(
     spectrum: Spectrum,
     like: Estimate[Spectrum],
@@ -57,14 +68,20 @@ def interpolate_spectrum(
             f"the band from {wanted[0]:g} Hz to {wanted[-1]:g} Hz reaches outside the calibration, "
             f"which covers {known[0]:g} Hz to {known[-1]:g} Hz. Narrow `band`."
         )
-    table = spectrum.at_time_zero()
+    return with_real_ends(interpolated(spectrum, like, kind, errors))
+
+
+def interpolated(
+    spectrum: Spectrum, like: Spectrum, kind: Kind = "linear", errors: bool = True
+) -> Spectrum:
+    known, wanted, table = spectrum.frequency, like.frequency, spectrum.at_time_zero()
     _warn_of_what_it_lacks(table, like, errors)
     matrix = interpolation_matrix(known, wanted.clip(known[0], known[-1]), kind)
     record = like.record and replace(like.record, start=0.0)  # a response has no start of its own
     data = algebra.matmul(matrix, table.data)
     if errors:
         data = _with_table_errors(data, table, like)
-    return with_real_ends(Spectrum(data, spectrum.unit, wanted, record, spectrum.has_phase, 0))
+    return Spectrum(data, spectrum.unit, wanted, record, spectrum.has_phase, 0)
 
 
 def _with_table_errors(data: UncertainArray, table: Spectrum, like: Spectrum) -> UncertainArray:
@@ -73,43 +90,26 @@ def _with_table_errors(data: UncertainArray, table: Spectrum, like: Spectrum) ->
     stop = int(np.searchsorted(wanted, known[-1] * (1 + 1e-9), "right"))
     inside = np.arange(first, stop)
     between = [(inside, between_points(known, values, wanted[inside], data.value[inside]))]
-    beyond = []
-    if inside.size < wanted.size:
-        share = share_of_signal(like)  # or the guess would multiply noise, which is counted already
-        filled = np.flatnonzero(share)
-        for at, way in ((filled[filled >= stop], 1), (filled[filled < first], -1)):
-            beyond.append((at, beyond_end(known[::way], values[::way], wanted[at]) * share[at]))
-
-    def relative(name: str, parts: list[tuple[Array, Array]]) -> UncertainArray:
-        """Each part holds some bins, and shapes that are 0 in all others."""
-        kept = [
-            (bins, row)
-            for bins, rows in parts
-            for row in (rows if data.is_complex else limited(rows.real))
-            if np.abs(row).max(initial=0) > _ROUNDING
-        ]
-        shapes = np.zeros((len(kept), wanted.size), data.value.dtype)
-        for shape, (bins, row) in zip(shapes, kept, strict=True):
-            shape[bins] = row
-        shapes.flags.writeable = False  # which spares a copy
-        zeros = UncertainArray(np.broadcast_to(shapes.dtype.type(0), wanted.size))
-        return algebra.with_shapes(zeros, name, shapes, of=table.data)
-
-    if (error := relative("interpolation", between)).sources:
+    if (error := relative_error("interpolation", between, data, table.data)).sources:
         data = data * algebra.exp(error)
-    if (error := relative("extrapolation", beyond)).sources:
-        # A division by the response stays linear in this error; an amplitude must stay positive.
-        data = data / (1 - error) if data.is_complex else data * algebra.exp(error)
-    return data
+    if inside.size == wanted.size:
+        return data
+    share = share_of_signal(like)  # or the guess would multiply noise, which is counted already
+    filled = np.flatnonzero(share)
+    beyond = [
+        (at, beyond_end(known[::way], values[::way], wanted[at]) * share[at])
+        for at, way in ((filled[filled >= stop], 1), (filled[filled < first], -1))
+    ]
+    return with_extrapolation(data, beyond, table.data)
 
 
-def with_real_ends(spectrum: Spectrum) -> Spectrum:
+def with_real_ends(spectrum: Spectrum, at_nyquist: bool = True) -> Spectrum:
     """The response of a real system is real at 0 Hz, and a DFT sees no more at Nyquist either."""
     record = spectrum.record
     if record is None or not spectrum.data.is_complex:
         return spectrum
     bins = np.round(spectrum.frequency[[0, -1]] * record.padded * record.interval)
-    first, last = (bins == 0) | (2 * bins == record.padded)
+    first, last = (bins == 0) | (at_nyquist & (2 * bins == record.padded))
     return replace(spectrum, data=algebra.real_ends(spectrum.data, first, last))
 
 

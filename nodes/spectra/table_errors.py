@@ -8,11 +8,12 @@ from __future__ import annotations
 import numpy as np
 
 from dynflow import Spectrum, algebra
-from dynflow.algebra import Array
+from dynflow.algebra import Array, UncertainArray
 
 from ..common import moving_mean
 
 _LARGEST = 0.7  # of a relative error, so that u is never more than a factor of 2
+_ROUNDING = 1e-9
 _END_POINTS = 4  # at least, for the trend at an end
 
 
@@ -91,3 +92,40 @@ def beyond_end(known: Array, values: Array, wanted: Array) -> Array:
     gain = 1 - np.exp(-(trend.real.clip(-1, None) + 1j * trend.imag.clip(-np.pi, np.pi)))
     doubt = np.minimum(np.hypot(np.abs(gain), turn) / 2, _LARGEST)
     return np.stack([gain, doubt, 1j * doubt])
+
+
+def beyond_band(values: Array, at_edge: complex) -> Array:
+    """For a model beyond the band that it was fitted in, where its response has these values.
+
+    As for a table, amplitude and phase may miss by half of the change since the band's edge.
+    """
+    doubt = np.minimum(np.abs(1 - at_edge / np.where(values, values, at_edge)) / 2, _LARGEST)
+    return np.stack([doubt, 1j * doubt])
+
+
+def relative_error(
+    name: str, parts: list[tuple[Array, Array]], like: UncertainArray, of: UncertainArray
+) -> UncertainArray:
+    """Each part holds some bins, and shapes that are 0 in all others. All uses of `of` share it."""
+    rows = [
+        (bins, row)
+        for bins, shapes in parts
+        for row in (shapes if like.is_complex else limited(shapes.real))
+    ]
+    zeros = UncertainArray(np.broadcast_to(like.value.dtype.type(0), like.size))
+    if max(np.abs(row).max(initial=0) for _, row in rows) <= _ROUNDING:
+        return zeros
+    shapes = np.zeros((len(rows), like.size), like.value.dtype)
+    for shape, (bins, row) in zip(shapes, rows, strict=True):
+        shape[bins] = row
+    shapes.flags.writeable = False  # which spares a copy
+    return algebra.with_shapes(zeros, name, shapes, of=of, common=True)
+
+
+def with_extrapolation(
+    data: UncertainArray, parts: list[tuple[Array, Array]], of: UncertainArray
+) -> UncertainArray:
+    if not (error := relative_error("extrapolation", parts, data, of)).sources:
+        return data
+    # A division by the response stays linear in this error; an amplitude must stay positive.
+    return data / (1 - error) if data.is_complex else data * algebra.exp(error)

@@ -124,5 +124,13 @@ def laboratory_examples(x, y, bins, response, sensor, uneven):
         "sensor_chain": [{"sensor": sensor, "cable": response, "gain": scalar("2 V/V", 0.01)}],
         "sensor_response": [{"sensor": s, "like": bins} for s in (sensor, response)],
         "static_sensitivity": [{"sensor": s} for s in (sensor, response)],
+        "static_error": [
+            {
+                "measured": x,
+                "sensor": sensor,
+                "response": sensor.response(bins.frequency),
+                "peak": x[3] / sensor.S0,
+            }
+        ],
         "choose_cutoff": [{"measured": step, "sensor": sensor}],
     }

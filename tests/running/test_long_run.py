@@ -4,7 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from dynflow.nodes.spectra import regularization
+from dynflow.nodes.spectra.ladder import Ladder
 from numpy.testing import assert_allclose
 
 import dynflow
@@ -50,11 +50,7 @@ def test_every_step_keeps_its_value_and_budget(monkeypatch):
 
 
 def test_the_visible_loss_is_worked_out_once(monkeypatch):
-    calls, loss_of = [], regularization.loss_of
-    monkeypatch.setattr(
-        regularization,
-        "loss_of",
-        lambda *given, **named: calls.append(1) or loss_of(*given, **named),
-    )
+    calls, shapes = [], Ladder.shapes
+    monkeypatch.setattr(Ladder, "shapes", lambda *given: calls.append(1) or shapes(*given))
     hydrophone(2000)
     assert len(calls) == 1

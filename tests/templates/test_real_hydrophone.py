@@ -81,7 +81,8 @@ def test_chain_agrees_with_pydynamic_for_a_full_covariance(shared):
     )
     spectrum = flow.step("spectrum", "GUM_DFT", signal=x, length=512)
     divided = flow.step("divided", "DFT_deconv", spectrum=spectrum, response=h)
-    filtered = flow.step("filtered", "lowpass", spectrum=divided, corner="80 MHz", advance=0)
+    keys = {"corner": "80 MHz", "advance": 0, "regularization": False}
+    filtered = flow.step("filtered", "lowpass", spectrum=divided, **keys)
     flow.output("pressure", flow.step("back", "GUM_iDFT", spectrum=filtered))
     pressure = dynflow.run(flow)["pressure"]
 

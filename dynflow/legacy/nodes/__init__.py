@@ -10,8 +10,11 @@ from .levels import maximum, minimum, rms, squared_integral
 from .spectra import (
     amplitude,
     deconvolve,
+    dft,
     interpolate_spectrum,
+    lowpass,
     peak_dependent_transfer,
     regularization_error,
     transfer_function,
+    zero_bins,
 )

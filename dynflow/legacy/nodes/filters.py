@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 from dynflow import (
@@ -17,9 +18,9 @@ from dynflow import (
     algebra,
     node,
 )
-from dynflow.nodes.common import Numbers, Order, exact
-from dynflow.nodes.filters import design, filtering
-from dynflow.nodes.filters.design import Design
+from dynflow.nodes.common import Numbers, Order, exact, sampling_interval
+from dynflow.nodes.filters import filtering
+from dynflow.nodes.filters.targets import Design, Target
 
 
 @node(pydynamic=["FIRuncFilter", "IIRuncFilter", "MC", "SMC", "UMC"])
@@ -30,7 +31,7 @@ def apply_filter(
     startup: Literal["steady", "rest", "drop"] = "steady",
     product_term: bool = True,
 ) -> Signal:
-    y = filtering.apply_filter(signal, filter, None, startup, product_term)
+    y = filtering.apply_filter(signal, filter, None, startup, product_term, errors=False)
     if error_bound is None:
         return y
     bound = (exact(0, y.unit) + error_bound).value
@@ -49,8 +50,9 @@ def design_fir(
     weights: Numbers | None = None,
     tolerance: Annotated[float, Field(gt=0, lt=1)] = 1e-12,
 ) -> Design:
-    given = response, order, like, lowpass, interval, reciprocal, delay, weights, tolerance
-    return design.design_fir(*given, misfit=False)
+    target = Target.of(response, reciprocal, sampling_interval(interval, like), weights, lowpass)
+    delay = order // 2 if delay is None else delay
+    return target.judged(target.numerator(order, delay, np.ones(1), tolerance), False)
 
 
 @node(pydynamic="LSIIR")
@@ -66,5 +68,7 @@ def design_iir(
     weights: Numbers | None = None,
     stable: bool = True,
 ) -> Design:
-    given = response, zeros, poles, like, lowpass, interval, reciprocal, delay, weights, stable
-    return design.design_iir(*given, misfit=False)
+    target = Target.of(response, reciprocal, sampling_interval(interval, like), weights, lowpass)
+    return target.judged(
+        (target.stable if stable else target.both)(zeros, poles, delay or 0), False
+    )

@@ -8,10 +8,12 @@ from typing import Literal
 import numpy as np
 
 from dynflow import (
+    Band,
     Duration,
     Estimate,
     Exact,
     Frequency,
+    Length,
     Signal,
     SignalSet,
     Spectrum,
@@ -21,11 +23,12 @@ from dynflow import (
 )
 from dynflow.nodes.common import Positive
 from dynflow.nodes.signals.interpolation import Kind, interpolation_matrix
+from dynflow.nodes.spectra import fourier, lowpasses, zeroed_bins
 from dynflow.nodes.spectra.bins import NOISE_THRESHOLD, as_flags, flagged_bins, holds_only_noise
-from dynflow.nodes.spectra.fourier import dft
 from dynflow.nodes.spectra.peak_dependence import PeakTransfer, polynomial_at
 from dynflow.nodes.spectra.regularization import regularization_error as bounded
 from dynflow.nodes.spectra.responses import with_real_ends
+from dynflow.nodes.spectra.windows import Window
 
 from .arithmetic import divide
 from .levels import maximum
@@ -92,3 +95,28 @@ def peak_dependent_transfer(
     ratios = [transfer_function(s, dft(r), flags) for s, r in pairs]
     peak = maximum(signal).to(sensor.unit).data
     return PeakTransfer(ratios[0].with_data(polynomial_at(peak, peaks, ratios, degree)), flags)
+
+
+@node(pydynamic="GUM_DFT")
+def dft(
+    signal: Signal,
+    length: Length | None = None,
+    window: Window | None = None,
+    band: Band | None = None,
+) -> Spectrum:
+    return fourier.dft(signal, length, window, band)
+
+
+@node
+def lowpass(
+    spectrum: Spectrum,
+    cutoff: Frequency | None = None,
+    corner: Frequency | None = None,
+    advance: Duration | None = None,
+) -> Spectrum:
+    return lowpasses.lowpass(spectrum, cutoff, corner, advance, regularization=False)
+
+
+@node
+def zero_bins(spectrum: Spectrum, flags: Exact[Spectrum]) -> Spectrum:
+    return zeroed_bins.zero_bins(spectrum, flags, errors=False)

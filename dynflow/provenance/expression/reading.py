@@ -22,6 +22,7 @@ from ...errors import DynflowError, VerificationError
 from ...memory import require_memory
 from ...quantities import Quantity
 from ...quantities.assembly import assemble
+from ...quantities.stages import Aim, FilterStage
 from ..record import EXPRESSION, RunRecord
 from ..verification import Verified
 from .arrays import read_arrays
@@ -141,7 +142,17 @@ class _Reader:
         )
         if "history" in own:
             set_history(data, str(own["history"]))
+        if "stages" in own:
+            frame = {**frame, "stages": tuple(map(self._stage, own["stages"]))}
         return assemble(kind, data, unit, frame, axis, own.get("has_phase", True))
+
+    def _stage(self, entry: Mapping[str, Any]) -> FilterStage:
+        target = tuple(map(self.array, entry["target"]))
+        if entry["aim"] not in get_args(Aim) or len(target) != 2 * (entry["aim"] != "itself"):
+            raise ValueError("a filter has a stage of an unknown kind")
+        b, a, delay = self.array(entry["b"]), self.array(entry["a"]), float(entry["delay"])
+        flags = bool(entry["is_inverse"]), bool(entry["is_misfit_counted"])
+        return FilterStage(b, a, delay, entry["aim"], target, *flags)
 
     def array(self, place: Any) -> Array:
         array: Array = _at(self.arrays, place)

@@ -16,7 +16,7 @@ from ...algebra.primitives.noise import Linearised
 from ...algebra.tangents import edges_of
 from ...algebra.tape import ancestry
 from ...errors import DynflowError
-from ...quantities import Quantity, Spectrum
+from ...quantities import DigitalFilter, FilterStage, Quantity, Spectrum
 from ...quantities.assembly import listed_axis
 from ...quantities.interface import frame_of
 from ...text import well_formed
@@ -153,4 +153,10 @@ class _Writer:
         entry["history"] = history_of(output.data)
         if (axis := listed_axis(output)) is not None:
             entry["axis"] = self.arrays.add(axis)
+        if isinstance(output, DigitalFilter) and output.stages:
+            entry["stages"] = [self._stage(stage) for stage in output.stages]
         return entry | ({"has_phase": output.has_phase} if isinstance(output, Spectrum) else {})
+
+    def _stage(self, stage: FilterStage) -> dict[str, Any]:
+        places = {"b": self.arrays.add(stage.b), "a": self.arrays.add(stage.a)}
+        return vars(stage) | places | {"target": [self.arrays.add(part) for part in stage.target]}

@@ -28,10 +28,9 @@ inputs:
 steps:
   fit: {node: peak_dependent_transfer, reference: $reference, sensor: $sensor, signal: $measurement, degree: 2}
   spectrum: {node: dft, signal: $measurement}
-  calibrated_part: {node: zero_bins, spectrum: $spectrum, flags: $fit.flags, counted: true}
+  calibrated_part: {node: zero_bins, spectrum: $spectrum, flags: $fit.flags}
   product: {node: multiply, a: $calibrated_part, b: $fit.transfer}
-  waveform: {node: idft, spectrum: $product}
-  compensated: {node: zeroed_bins_error, signal: $waveform, spectrum: $spectrum, transfer: $fit.transfer, flags: $fit.flags}
+  compensated: {node: idft, spectrum: $product}
 
 outputs:
   compensated: $compensated
