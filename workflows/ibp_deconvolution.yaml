@@ -34,7 +34,7 @@ steps:
   response: {node: second_order_response, model: $model, like: $measured}
   chosen: {node: choose_cutoff, measured: $measured, sensor: $model, cutoff: $cutoff, shape: flat, highest: 0.4}
   found: {node: convert, a: $chosen, unit: Hz, when: {cutoff: auto}}
-  lowpass: {node: kaiser_lowpass, at: $chosen, like: $measured, taps: $lowpass_taps}
+  lowpass: {node: kaiser_lowpass, cutoff: $chosen, like: $measured, taps: $lowpass_taps}
   recursive:
     node: design_iir
     response: $response

@@ -35,7 +35,7 @@ steps:
   response: {node: sensor_response, sensor: $sensor, like: $spectrum}
   deconvolved: {node: deconvolve, spectrum: $spectrum, response: $response, baseline: $baseline}
   chosen: {node: choose_cutoff, measured: $deconvolved, within: $sensor, cutoff: $cutoff, shape: flat}
-  filtered: {node: lowpass, spectrum: $deconvolved, at: $chosen, shape: flat, regularization: $regularization}
+  filtered: {node: lowpass, spectrum: $deconvolved, cutoff: $chosen, shape: flat, regularization: $regularization}
   corrected: {node: idft, spectrum: $filtered}
   peak: {node: absolute_peak, signal: $corrected}
   static_error: {node: static_error, measured: $zeroed, sensor: $sensor, response: $response, peak: $peak}

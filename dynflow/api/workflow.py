@@ -13,6 +13,7 @@ from ..definition.document import Document
 from ..definition.models import FORMAT, is_job
 from ..definition.templates import open_document
 from ..errors import DynflowError
+from ..graph.exact_results import all_as_typed
 from ..graph.node import Node
 from ..graph.registry import AnyNode
 from ..running.request import Request
@@ -35,10 +36,11 @@ class Workflow:
 
     def param(self, name: str, /, **keys: Any) -> str:
         """Declare a parameter, with any of `default`, `choices` and `description`."""
-        return self._add("params", name, keys)
+        return self._add("params", name, all_as_typed(keys))
 
     def step(self, name: str, action: str | AnyNode | Workflow, /, **arguments: Any) -> str:
         """Add a node, by itself or by name, or a workflow. Append `.port` to pick an output."""
+        arguments = all_as_typed(arguments)
         if isinstance(action, Workflow):
             includes = {**self._document.includes, name: action._document}
             self._document = replace(self._document, includes=includes)

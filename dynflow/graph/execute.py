@@ -92,11 +92,8 @@ def load_inputs(
 def execute_steps(plan: Plan, evaluation: Evaluation) -> None:
     """Those that have not run yet, and have all that they need."""
     for step in plan.steps:
-        if (
-            step.name not in evaluation.seconds
-            and (ports := _ports(step, evaluation.values)) is not None
-        ):
-            _run_step(step, ports, evaluation)
+        if step.name not in evaluation.seconds and _is_ready(step, evaluation.values):
+            _run_step(step, evaluation)
             _free_memory(plan, evaluation)
     if plan.open_inputs:
         evaluation.faults += _unit_faults_on_stand_ins(plan, evaluation)
@@ -106,8 +103,8 @@ def _free_memory(plan: Plan, evaluation: Evaluation) -> None:
     """Of the results that are no outputs, and that no later step takes. They can still be read."""
     if any(is_long(value.data) for value in evaluation.values.values()):
         later = (step for step in plan.steps if step.name not in evaluation.seconds)
-        wires = [*plan.outputs.values(), *(wire for step in later for wire in step.ports.values())]
-        keys = {wire.key for wire in wires if isinstance(wire, Wire)}
+        wires = [*plan.outputs.values(), *(wire for step in later for wire in step.wires.values())]
+        keys = {wire.key for wire in wires}
         arrays = {key: value.data for key, value in evaluation.values.items()}
         let_go(arrays.values(), [arrays[key] for key in arrays if key in keys])
 
@@ -116,27 +113,26 @@ def unused_inputs(plan: Plan) -> list[str]:
     """None while the plan is incomplete."""
     if plan.faults or plan.open_inputs or plan.open_params:
         return []
-    wires = [*plan.outputs.values(), *(wire for step in plan.steps for wire in step.ports.values())]
-    used = {wire.key for wire in wires if isinstance(wire, Wire)}
+    wires = [*plan.outputs.values(), *(wire for step in plan.steps for wire in step.wires.values())]
+    used = {wire.key for wire in wires}
     return [item.name for item in plan.inputs if item.name not in used]
 
 
-def _ports(step: PlannedStep, values: dict[str, Quantity]) -> dict[str, Quantity] | None:
-    if any(isinstance(wire, Wire) and wire.key not in values for wire in step.ports.values()):
-        return None
-    return {k: values[v.key] if isinstance(v, Wire) else v for k, v in step.ports.items()}
+def _is_ready(step: PlannedStep, values: dict[str, Quantity]) -> bool:
+    return all(wire.key in values for wire in step.wires.values())
 
 
-def _evaluate(step: PlannedStep, ports: dict[str, Quantity]) -> dict[str, Quantity]:
-    results = step.entry.node.evaluate(ports, step.params)
+def _evaluate(step: PlannedStep, values: dict[str, Quantity]) -> dict[str, Quantity]:
+    ports = {k: values[v.key] if isinstance(v, Wire) else v for k, v in step.ports.items()}
+    results = step.entry.node.evaluate(ports, step.params_with(values))
     return {wire.key: results[port] for port, wire in step.outputs.items()}
 
 
-def _run_step(step: PlannedStep, ports: dict[str, Quantity], evaluation: Evaluation) -> None:
+def _run_step(step: PlannedStep, evaluation: Evaluation) -> None:
     start = time.perf_counter()
     with evaluation.attempt(f"step '{step.name}'", step.place, step.name):
         try:
-            evaluation.values |= _evaluate(step, ports)
+            evaluation.values |= _evaluate(step, evaluation.values)
         except Exception as error:
             if not isinstance(error, MismatchError):  # that is a fault of the workflow, not the run
                 evaluation.failed_step = evaluation.failed_step or step.name
@@ -170,10 +166,10 @@ def _unit_faults_on_stand_ins(plan: Plan, evaluation: Evaluation) -> list[Fault]
     }
     faults = []
     for step in plan.steps:
-        if step.name not in evaluation.seconds and (ports := _ports(step, values)) is not None:
+        if step.name not in evaluation.seconds and _is_ready(step, values):
             with collect_warnings(), suppress(Exception):
                 try:
-                    values |= _evaluate(step, ports)
+                    values |= _evaluate(step, values)
                 except UnitError as error:
                     faults.append(step.place.step_fault(step.name, error))
     return faults

@@ -19,7 +19,7 @@ from .draft import Draft
 from .order import order_steps
 from .plan import PlannedInput, Wire
 from .scope import Meaning, Missing, Outputs, Scope, Setting, is_reference
-from .wiring import unknown_keys, wire_step
+from .wiring import takes_results, unknown_keys, wire_step
 
 
 @dataclass(frozen=True)
@@ -159,6 +159,8 @@ class Expansion:
         place = self.root.at("params", name)
         if given is Missing.UNKNOWN:
             return Missing.UNKNOWN
+        if given is Missing.ABSENT:
+            given = None
         if given is None and param.required:
             if self.may_be_open:
                 self.plan.open_params.append(name)
@@ -170,10 +172,18 @@ class Expansion:
                 self.plan.faults.append(blamed.fault(message, Code.MISSING_PARAMETER, subject))
             return Missing.UNKNOWN
         setting = Setting(param.default, place) if given is None else given
-        if not isinstance(setting, Setting):
-            message = f"'{name}' is a parameter. It takes a value, not an input or a result."
-            self.fault((self.caller or place).at(name), message)
+        assert isinstance(setting, Setting | Wire)
+        try:
+            if takes_results(name, setting) and param.choices is not None:
+                raise DynflowError(
+                    f"parameter '{name}' has `choices`, which are settled before the run. It takes "
+                    "one of them, not an input or a result."
+                )
+        except DynflowError as error:
+            self.fault((self.caller or place).at(name), str(error))
             return Missing.UNKNOWN
+        if isinstance(setting, Wire):
+            return setting
         if param.choices is not None and not _is_among(setting.value, param.choices):
             choices = " or ".join(
                 str(choice).replace("True", "true").replace("False", "false")
@@ -277,10 +287,8 @@ class Expansion:
                 verdicts.append(found is not Missing.ABSENT)
             elif value is ... and isinstance(found, Setting):
                 verdicts.append(found.value is not None and found.value is not False)
-            elif value in (None, "auto") and isinstance(
-                found, Setting
-            ):  # any parameter may be these
-                verdicts.append(_is_among(found.value, [value]))
+            elif value in (None, "auto") and name in self.workflow.params:  # any may be these
+                verdicts.append(isinstance(found, Setting) and _is_among(found.value, [value]))
             else:
                 choices = (
                     self.workflow.params[name].choices if name in self.workflow.params else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -22,6 +23,17 @@ class Wire:
     type: type[Quantity] | None = None
     uncertain: bool | None = None
 
+    @property
+    def reference(self) -> str:
+        return "$" + self.key.removesuffix(".result")
+
+
+def wires_in(name: str, value: Any) -> dict[str, Wire]:
+    """The argument under its name if it is a wire; those in a list as `name[1]` and so on."""
+    if isinstance(value, list):
+        return {f"{name}[{n}]": item for n, item in enumerate(value, 1) if isinstance(item, Wire)}
+    return {name: value} if isinstance(value, Wire) else {}
+
 
 @dataclass(frozen=True)
 class PlannedInput:
@@ -37,7 +49,10 @@ class PlannedInput:
 
 @dataclass(frozen=True)
 class PlannedStep:
-    """The steps of a nested workflow are named `outer/inner`. A port may hold a constant."""
+    """The steps of a nested workflow are named `outer/inner`.
+
+    A port may hold a constant. A parameter may hold a wire, or a list with wires in it.
+    """
 
     name: str
     entry: Entry
@@ -45,6 +60,26 @@ class PlannedStep:
     params: dict[str, Any]
     outputs: dict[str, Wire]
     place: Place
+
+    @property
+    def wires(self) -> dict[str, Wire]:
+        """All that it waits for, by port or parameter."""
+        given = (self.ports | self.params).items()
+        return {key: wire for name, value in given for key, wire in wires_in(name, value).items()}
+
+    def params_with(self, values: Mapping[str, Quantity]) -> dict[str, Any]:
+        """As the node receives them, once the results that they take are among the `values`."""
+
+        def filled(value: Any) -> Any:
+            if isinstance(value, list):
+                return [filled(item) for item in value]
+            return values[value.key] if isinstance(value, Wire) else value
+
+        known = self.entry.node.parameters
+        return {
+            name: known[name].read(filled(value)) if wires_in(name, value) else value
+            for name, value in self.params.items()
+        }
 
 
 class PlannedLimit(NamedTuple):

@@ -12,9 +12,11 @@ from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 import numpy as np
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
+from ..definition.fields import unit_of
 from ..definition.validation import describe
 from ..errors import DynflowError
 from ..quantities import TYPES, AmplitudePhase, Quantity, Spectrum
+from .exact_results import as_typed
 
 Q = TypeVar("Q")
 
@@ -132,6 +134,7 @@ class Parameter:
         """The value as the node receives it: times in s, frequencies in Hz."""
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
+        value = as_typed(self.name, value, unit_of(self.annotation))
         try:
             result = self.adapter.validate_python(value)
         except ValidationError as error:

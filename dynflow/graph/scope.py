@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from ..definition.document import Place
 from ..errors import DynflowError, suggest
-from .plan import Wire
+from .plan import Wire, wires_in
 
 
 class Missing(enum.Enum):
@@ -43,16 +43,19 @@ def referenced_names(value: Any) -> Iterator[str]:
 
 class Scope(dict[str, Meaning | Outputs]):
     def resolve(self, value: Any, place: Place) -> Meaning:
-        """A reference, or a plain value, which may hold references to parameters."""
+        """A reference, or a plain value, which may be a list with references in it."""
         if is_reference(value):
             return self._look_up(value)
         if not isinstance(value, list | tuple) or not any(referenced_names(value)):
             return Setting(value, place)
         items = [self.resolve(item, place) for item in value]
-        if any(isinstance(item, Wire) for item in items):
-            raise DynflowError("a list can refer to parameters, but not to inputs or results")
-        settings = [item.value for item in items if isinstance(item, Setting)]
-        return Setting(settings, place) if len(settings) == len(items) else Missing.UNKNOWN
+        if Missing.ABSENT in items:
+            raise DynflowError(f"the list refers to {Missing.ABSENT.value}")
+        if Missing.UNKNOWN in items:
+            return Missing.UNKNOWN
+        if any(isinstance(item, Setting) and wires_in("", item.value) for item in items):
+            raise DynflowError("a list within a list cannot refer to inputs or results")
+        return Setting([item.value if isinstance(item, Setting) else item for item in items], place)
 
     def _look_up(self, reference: str) -> Meaning:
         name, dot, port = reference[1:].partition(".")

@@ -9,7 +9,8 @@ from ..definition.document import Place
 from ..definition.fields import plain
 from ..errors import DynflowError, Fault, suggest
 from ..quantities import Quantity, Scalar
-from .plan import PlannedStep, Wire
+from .exact_results import objection
+from .plan import PlannedStep, Wire, wires_in
 from .ports import Kind, Port
 from .registry import AnyNode, Entry
 from .scope import Meaning, Missing, Setting
@@ -85,27 +86,35 @@ def _port_value(port: Port, given: Meaning | None) -> Wire | Quantity | None:
             f"`{port.name}: $name`."
         )
     if isinstance(given, Wire):
-        what = "$" + given.key.removesuffix(".result")
-        if objection := port.objection(given.type, given.uncertain, what):
-            raise DynflowError(objection)
+        if refusal := port.objection(given.type, given.uncertain, given.reference):
+            raise DynflowError(refusal)
         return given
     assert isinstance(given, Setting)
     if isinstance(given.value, str) and given.value.isidentifier():
         raise DynflowError(f"a reference starts with $. Did you mean ${given.value}?")
-    if objection := port.objection(Scalar, False, repr(given.value)[:40]):
-        raise DynflowError(objection)
+    if wires_in(port.name, given.value):
+        raise DynflowError(f"port '{port.name}' takes one {port.type_names}, not a list")
+    if refusal := port.objection(Scalar, False, repr(given.value)[:40]):
+        raise DynflowError(refusal)
     return constant(given.value)
+
+
+def takes_results(name: str, given: Wire | Setting) -> bool:
+    """Whether a parameter has to wait for the run. What cannot be an exact Scalar is refused."""
+    wires = wires_in(name, given.value if isinstance(given, Setting) else given).values()
+    for wire in wires:
+        if refusal := objection(name, wire.type, wire.uncertain, wire.reference):
+            raise DynflowError(refusal)
+    return bool(wires)
 
 
 def _parameter_value(node: AnyNode, key: str, given: Meaning | None) -> Any:
     parameter = node.parameters[key]
-    if isinstance(given, Setting):
-        return parameter.read(given.value)
-    if given is not None:
-        raise DynflowError(
-            f"'{key}' is a parameter, which is exact and fixed before the run. It takes a value "
-            "or a $parameter, not an input or a result."
-        )
+    if isinstance(given, Wire | Setting):
+        value = given.value if isinstance(given, Setting) else given
+        return value if takes_results(key, given) else parameter.read(value)
+    if parameter.required and given is Missing.ABSENT:
+        raise DynflowError(f"parameter '{key}' has no value: it refers to {Missing.ABSENT.value}")
     if parameter.required:
         raise DynflowError(f"parameter '{key}' is missing. {parameter.description}".strip())
     return parameter.default

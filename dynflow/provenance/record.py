@@ -84,7 +84,9 @@ class NodeEntry(_Entry):
 class StepEntry(_Entry):
     name: str
     node: NodeEntry
-    inputs: dict[str, str] = Field(description="Port: $input, $step.port, or a constant.")
+    inputs: dict[str, str] = Field(
+        description="Port, or parameter that took a result: $input, $step.port, or a constant."
+    )
     params: dict[str, Any] = Field(description="With defaults; times in s, frequencies in Hz.")
     outputs: dict[str, ValueEntry]
     seconds: float

@@ -84,7 +84,7 @@ class Chart:
                 makers[item.name] = key
         for step in plan.wired:
             key = box("step", step.name, step.entry.node.name)
-            for wire in (wire for wire in step.ports.values() if isinstance(wire, Wire)):
+            for wire in step.wires.values():
                 arrows += arrow(wire, key)
                 if wire.key in plan.alternatives:
                     arrows += arrow(plan.alternatives[wire.key], key, is_alternative=True)

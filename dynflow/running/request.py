@@ -11,6 +11,7 @@ from typing import Any
 from ..definition.document import Document
 from ..definition.models import FORMAT
 from ..formats.access import ReadBytes, read_bytes
+from ..graph.exact_results import all_as_typed
 from ..graph.planner import ARGUMENTS
 from ..graph.registry import AnyNode, Registry, installed
 from ..inputs.data_files import DataFiles
@@ -49,7 +50,7 @@ class Request:
         handed = {n: v for n, v in given.items() if isinstance(v, FromQuantity | FromRun)}
         sections = {
             "inputs": {name: value for name, value in given.items() if name not in handed},
-            "params": copy.deepcopy(dict(self.params)),  # the caller may change its lists later
+            "params": copy.deepcopy(all_as_typed(self.params)),  # the caller may change its lists
             "metadata": dict(self.metadata),
         }
         job = Document({"dynflow": FORMAT, "workflow": "", **sections}, ARGUMENTS, Path())

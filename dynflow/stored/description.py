@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..graph.execute import Evaluation
 from ..graph.plan import Plan, PlannedStep, Wire
 from ..montecarlo.method import Method
 from ..provenance.digests import describe_values, sha256, sources_of
@@ -77,7 +78,7 @@ def describe_run(
             )
             for name in bundle.statements
         },
-        steps=[_step(step, values, evaluation.seconds[step.name]) for step in plan.steps],
+        steps=[_step(step, values, evaluation) for step in plan.steps],
         skipped_steps=plan.skipped,
         outputs=outputs,
         warnings=computation.warnings,
@@ -99,17 +100,17 @@ def _documents(plan: Plan) -> dict[str, str]:
     return digests
 
 
-def _step(step: PlannedStep, values: Mapping[str, ValueEntry], seconds: float) -> StepEntry:
+def _step(step: PlannedStep, values: Mapping[str, ValueEntry], evaluation: Evaluation) -> StepEntry:
     return StepEntry(
         name=step.name,
         node=describe_node(step.entry),
         inputs={
             port: f"${value.key}" if isinstance(value, Wire) else f"{value.value!r} {value.unit}"
-            for port, value in step.ports.items()
+            for port, value in (step.ports | step.wires).items()
         },
-        params=plain_data(step.params),
+        params=plain_data(step.params_with(evaluation.values)),
         outputs={port: values[wire.key] for port, wire in step.outputs.items()},
-        seconds=round(seconds, 6),
+        seconds=round(evaluation.seconds[step.name], 6),
     )
 
 
