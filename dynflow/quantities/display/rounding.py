@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import decimal
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -11,6 +14,14 @@ from ... import units
 
 _PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
 _TAKES_PREFIX = re.compile(r"[pnµmkMG]?(Pa|V|Hz|s|N|A|W|C)")
+_CONTEXT = decimal.Context(28, decimal.ROUND_HALF_EVEN, -999_999, 999_999, 1, 0, [], [])
+
+
+@contextmanager
+def own_decimals() -> Iterator[None]:
+    """The precision and rounding that the host program has set must not decide a stated digit."""
+    with decimal.localcontext(_CONTEXT):
+        yield
 
 
 def last_place(u: float) -> int:
@@ -41,6 +52,7 @@ class Scale:
         power = f" × 10^{exponent}" if exponent else ""
         return cls(exponent, power + ("" if unit == units.ONE else f" {unit}"))
 
+    @own_decimals()
     def digits(self, number: float, u: float) -> str:
         """`number` to the last place of the rounded `u`."""
         scaled = Decimal(repr(float(number))).scaleb(-self.exponent)

@@ -9,6 +9,8 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .rounding import own_decimals
+
 _STEPS = ("1", "2", "2.5", "5", "10", "20")
 _NARROWEST = 1e-12  # of a range, relative to its numbers. Below it there is only rounding.
 
@@ -27,6 +29,7 @@ def limits(values: Iterable[ArrayLike], margin: float, from_zero: bool) -> tuple
     return (0.0 if from_zero and low == 0 else low - spare), high + spare
 
 
+@own_decimals()
 def ticks(low: float, high: float, most: int) -> dict[float, str]:
     """Two or more round places with their numbers. About `most` steps fill the range, or fewer."""
     least = (high - low) / most
