@@ -144,7 +144,8 @@ def _without(x: UncertainArray, is_dropped: Callable[[UncertainArray], bool]) ->
 
 def scatter(name: str, size: int, of: UncertainArray) -> UncertainArray:
     """`size` zeros with independent errors of u = 1, for the random scatter of an estimate."""
-    return components(Source(name, size, derived_identity(of, name, str(size)), role="noise"))
+    identity = derived_identity(of, name, str(size), signature(of.value, COARSE))
+    return components(Source(name, size, identity, role="noise"))
 
 
 def simulated_noise(name: str, size: int, autocovariance: ArrayLike, key: str) -> UncertainArray:

@@ -1,7 +1,7 @@
 """Names an array by how it came about, so that two machines agree where their last bits do not.
 
 A node's result is named by the node, its parameters and the names of what it was given. Only where
-nothing is known of an array's making, as for an input, do its numbers name it, and then rounded.
+nothing is known of an array's making do its numbers name it, and then rounded.
 """
 
 from __future__ import annotations
@@ -80,6 +80,11 @@ def stated(value: Any) -> str:
 def set_history(x: UncertainArray, history: str) -> None:
     """An array keeps the first history that it is given."""
     vars(x).setdefault("_history", history)
+
+
+def set_origin(x: UncertainArray, origin: str) -> None:
+    """For an input. Rounded numbers alone do not tell two records of 10 MHz ± 1 mHz apart."""
+    set_history(x, identity_of(origin, signature(x.value), *sorted(x.sources)))
 
 
 @contextmanager

@@ -22,6 +22,11 @@ class Identities:
         self.name, self.spec, self.readout, self.nonce = name, spec, readout, nonce
 
     @cached_property
+    def content(self) -> str:
+        """A digest of the numbers as they were stated."""
+        return identity_of(self.readout.facts.get("certificate", ""), *self.readout.origin)
+
+    @cached_property
     def base(self) -> str:
         if not self.by_content:
             return (
@@ -30,7 +35,7 @@ class Identities:
                 else identity_of(self.nonce, self.name)
             )
         if self.readout.origin:
-            return identity_of(self.readout.facts.get("certificate", ""), *self.readout.origin)
+            return self.content
         result = self.readout.quantity  # of an earlier run
         return identity_of(history_of(result.data), units.meaning(result.unit))
 

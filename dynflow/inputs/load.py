@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import units
 from ..algebra import Array, UncertainArray, concatenate, factors
+from ..algebra.history import set_origin
 from ..algebra.primitives.matrix import Diagonals
 from ..algebra.sources import Source
 from ..definition.input_model import Input
@@ -107,7 +108,10 @@ def load_input(
     found = {
         f"{entry}, as found": effect.found for entry, effect in effects.items() if effect.found
     }
-    return Loaded(_as_type(readout.quantity.with_data(data), spec), settings, readout.facts | found)
+    quantity = _as_type(readout.quantity.with_data(data), spec)
+    if readout.origin:
+        set_origin(quantity.data, identities.content)
+    return Loaded(quantity, settings, readout.facts | found)
 
 
 def _require_a_statement(spec: Input, readout: Readout, has_own: bool) -> None:

@@ -79,3 +79,24 @@ def test_numbers_are_named_without_their_last_bits():
     changed = values + 1e-4 * (np.arange(values.size) == 9000)
     assert signature(values) == signature(np.nextafter(values, 9)) != signature(changed)
     assert stated({"a": [0.1 + 0.2, 2]}) == stated({"a": (0.3, 2.0)}) != stated({"a": [0.3, -2]})
+
+
+def readings_of_a_counter(seed, **uncertainty):
+    values = 1e7 + 1e-4 * np.random.default_rng(seed).standard_normal(2048)
+    return dynflow.signal(values, interval="1 s", unit="Hz", **uncertainty)
+
+
+@pytest.mark.parametrize("prepared", [lambda x: x, lambda x: 2 * x])
+def test_records_that_differ_only_in_late_digits_scatter_independently(prepared):
+    a, again, b = (
+        nodes.power_spectrum(prepared(readings_of_a_counter(seed, exact=True)))
+        for seed in (1, 1, 2)
+    )
+    assert (a - b).u == pytest.approx(np.hypot(a.u, b.u), rel=1e-6, abs=0)
+    assert not (a - again).u.any()
+
+
+def test_such_records_share_no_derived_source_through_a_common_gain():
+    gain = {"gain": {"u": "1 ppm", "correlation": "full", "id": "counter"}}
+    a, b = (nodes.decorrelate(readings_of_a_counter(seed, uncertainty=gain)) for seed in (1, 2))
+    assert (a - b).u == pytest.approx(np.hypot(a.u, b.u))
