@@ -46,6 +46,9 @@ class PackedRun:
     def to_chain(self, output: str) -> NoReturn:
         _no_run()
 
+    def identity(self, output: str) -> NoReturn:
+        _no_run()
+
     def files(self) -> Mapping[str, bytes]:
         return self.contents
 

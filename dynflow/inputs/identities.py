@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from functools import cached_property
 
-from .. import units
-from ..algebra.history import history_of
 from ..algebra.sources import identity_of
 from ..definition.input_model import Input
 from ..errors import warn
@@ -34,10 +32,7 @@ class Identities:
                 if self.spec.id
                 else identity_of(self.nonce, self.name)
             )
-        if self.readout.origin:
-            return self.content
-        result = self.readout.quantity  # of an earlier run
-        return identity_of(history_of(result.data), units.meaning(result.unit))
+        return self.readout.identity or self.content
 
     def of(self, entry: str, statement: Meaning, own_id: str | None = None) -> str:
         if own_id is not None:

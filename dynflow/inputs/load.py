@@ -55,7 +55,7 @@ def load_input(
     spec: Input,
     files: DataFiles,
     nonce: str,
-    given: Quantity | None = None,
+    given: Readout | None = None,
     conventions: Conventions | None = None,
 ) -> Loaded:
     """`nonce` sets typed numbers apart from any other run's. `given` is an earlier run's result."""
@@ -66,7 +66,7 @@ def load_input(
         if given is None:
             readout = _with_g_settled(repeats.mean if repeats else read_values(spec, files), spec)
         else:
-            readout = Readout(given)
+            readout = given
     _require_a_statement(spec, readout, has_own=given is not None or repeats is not None)
     with collect_warnings() if repeats else nullcontext():  # its noise entries are not used
         stated = _effects(Subject(readout.quantity, spec, files, readout.order))

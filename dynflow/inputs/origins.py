@@ -22,6 +22,9 @@ class EarlierRun(Protocol):
     def to_chain(self, output: str) -> Quantity:
         """With its correlations, and as it will be when the run's folder is opened."""
 
+    def identity(self, output: str) -> str:
+        """Children that add the same uncertainty to outputs of one identity share its source."""
+
     def files(self) -> Mapping[str, bytes]:
         """Its whole folder, by path."""
 

@@ -52,6 +52,7 @@ class Readout:
     # What tells a file's values, and its uncertainty columns, from those of any other.
     origin: tuple[str | Array, ...] = ()
     uncertainty_origin: tuple[str | Array, ...] = ()
+    identity: str = ""  # does the same for the result of an earlier run
 
 
 _COMMON = {*DECLARING_KEYS, "value", "values", "unit", "measures", "id"}

@@ -59,6 +59,9 @@ class Format1(Format):
         lines = release_corrections(self.run.record, CORRECTIONS) + mistyped(self.run)
         return lines + corrected_readings(self)
 
+    def has_history(self, output: str) -> bool:
+        return False
+
     @cached_property
     def known(self) -> Registry:
         old = (

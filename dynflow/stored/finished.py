@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ..errors import DynflowError, suggest
+from ..inputs.chaining import identity_by_history
 from ..provenance.expression.writing import storable
 from ..provenance.record import ConformityEntry
 from ..provenance.verification import Verified
@@ -57,6 +58,9 @@ class Finished:
         if output not in (names := self.output_names):
             raise DynflowError(f"the run has no output '{output}'. {suggest(output, names)}")
         return with_trials(self._storable[output], self.result(output).monte_carlo)
+
+    def identity(self, output: str) -> str:
+        return identity_by_history(self.to_chain(output))
 
     @cached_property
     def _storable(self) -> dict[str, Quantity]:

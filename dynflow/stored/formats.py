@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ from ..definition.document import read_document
 from ..errors import DynflowError
 from ..graph.registry import AnyNode
 from ..provenance.expression.reading import damage_refused, read_expression, read_worked_out
+from ..provenance.record import EXPRESSION
 from ..provenance.verification import Verified
 from ..quantities import Quantity
 from ..quantities.interface import with_trials
@@ -46,6 +48,11 @@ class Format:
     def corrections(self) -> list[str]:
         """One line for each correction that concerns only runs of this format."""
         return []
+
+    def has_history(self, output: str) -> bool:
+        """Runs before release 0.3.0 have none."""
+        with damage_refused(self.run):
+            return "history" in json.loads(self.run.read(EXPRESSION))["outputs"][output]
 
     def result(self, output: StoredOutput) -> Quantity:
         """Rebuilt with its correlations, and checked against the stored numbers."""

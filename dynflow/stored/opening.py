@@ -11,6 +11,7 @@ from ..algebra.array import require_expression
 from ..algebra.slow_path import exact_passes
 from ..errors import DynflowError, collect_warnings, suggest
 from ..graph.registry import AnyNode
+from ..inputs.chaining import identity_by_history
 from ..provenance.folder import write_folder
 from ..provenance.record import RECORD, REPORT, ConformityEntry, to_json
 from ..provenance.verification import Verified, verify_folder
@@ -75,6 +76,12 @@ class Opened:
             raise DynflowError(f"the run has no output '{output}'. {suggest(output, names)}")
         require_expression((result := self.result(output)).data)
         return result
+
+    def identity(self, output: str) -> str:
+        result = self.to_chain(output)
+        if self._format.has_history(output):
+            return identity_by_history(result)
+        return StoredOutput(self.stored, output).identity_by_numbers(result)
 
     @cached_property
     def _format(self) -> Format:

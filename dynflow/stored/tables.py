@@ -11,9 +11,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from .. import units
 from ..algebra import Array, UncertainArray
 from ..algebra.known_variances import accuracy_of, with_variances
 from ..algebra.numerical.accuracy import Accuracy
+from ..algebra.sources import identity_of
 from ..errors import DynflowError
 from ..formats.numpy_files import load_array
 from ..montecarlo.summary import Summary
@@ -87,6 +89,18 @@ class StoredOutput:
         return np.concatenate(
             [self.columns[heading(title_of(name, p.name), p.unit)] for p in parts]
         )
+
+    def identity_by_numbers(self, result: Quantity) -> str:
+        """As release 0.2.0 formed it, so that its children and later ones share what they add.
+
+        The stored numbers have the last bits of the machine that made the run, wherever it is now.
+        """
+        value = result.data.value
+        if self.run.record.method.name != "mc":  # whose table holds the mean of the trials
+            with self.reading():
+                parts = self.figure("value").reshape(-1, value.size)
+            value = parts[0] + 1j * parts[1] if result.data.is_complex else parts[0]
+        return identity_of(value, units.meaning(result.unit), *sorted(result.data.sources))
 
     def covariance(self) -> Array | None:
         """That of its stated figures, where it was stored."""

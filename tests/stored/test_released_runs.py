@@ -66,6 +66,25 @@ def test_a_countersigned_run_and_the_items_of_a_batch_keep_what_ties_them():
     assert (a / b).u == pytest.approx(0.01 * (2 / 8) ** 0.5, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("folder", "output", "given_by_release_0_2_0"),
+    [
+        (SECOND / "sensor_compensation", "peak", "f61be35b32ad033c25c22528cad7bd49"),
+        (SECOND / "hydrophone_deconvolution", "pressure", "633a814c625e290e1939d96492fe1699"),
+        (OLD / "ibp_calibration", "f0", "60ed4366ebbcc469325bfb8d5ab088cb"),
+    ],
+)
+def test_children_of_two_releases_share_the_drift_that_they_add(
+    folder, output, given_by_release_0_2_0
+):
+    drift = {"drift": {"u": "1 %", "correlation": "full"}}
+    kind = dynflow.open_run(folder).record["outputs"][output]["type"]
+    entry = {"type": kind, "run": folder, "output": output, "uncertainty": drift}
+    sources = dynflow.run({"inputs": {"x": entry}, "outputs": {"x": "$x"}})["x"].data.sources
+    (identity,) = (key for key, source in sources.items() if source.name == "x.drift")
+    assert identity.startswith(given_by_release_0_2_0)
+
+
 def test_the_first_fixture_opens_verifies_and_replays():
     folder = FIXTURES / "run_format_1"
     assert dynflow.verify(folder, key=FIXTURES / "run_format_1.pub") == []
