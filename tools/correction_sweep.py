@@ -84,7 +84,11 @@ ROWS = {
     "Long records": ({"samples": (50_000, 200_000)}, by_template, True),
     "An inverse filter": ({"sensors": ["resonant"]}, by_filter, True),
     "By hand": ({"sensors": DIRECT}, partial(by_hand, cutoff="auto", shape="flat"), True),
-    "By hand, with a damped low-pass": ({"sensors": DIRECT}, partial(by_hand, cutoff="auto"), False),
+    "By hand, with a damped low-pass": (
+        {"sensors": DIRECT},
+        partial(by_hand, cutoff="auto"),
+        False,
+    ),
     "By hand, with too low a cut-off": ({"sensors": DIRECT}, too_low, False),
 }
 

@@ -7,9 +7,10 @@ import numpy as np
 from dynflow import algebra
 from dynflow.algebra import Array, UncertainArray
 
+from .prediction import further_course
+
 _NEARBY = 32  # samples at either end
 _FITTED = 24  # of them, for the level and slope there
-_LEARNT = 512  # samples, from which the further course is predicted
 _SIGMAS = 8
 _LEAST_JUMP = 0.01  # of the record's range
 
@@ -40,7 +41,10 @@ def bridged_length(samples: int, least_gap: int = 64) -> int:
 
 
 def bridged(x: UncertainArray, length: int) -> UncertainArray:
-    """Continued to `length` samples by a smooth way back to its start, without a kink at either."""
+    """Continued to `length` samples by a smooth way back to its start, without a kink at either.
+
+    Where the record is cut off while it moves, the way first follows its predicted course.
+    """
     gap = length - x.size
     n = np.arange(1, gap + 1)
     way = (1 - np.cos(np.pi * n / (gap + 1))) / 2
@@ -48,8 +52,17 @@ def bridged(x: UncertainArray, length: int) -> UncertainArray:
     shapes = np.column_stack([-tangent, 1 - way + tangent, way + tangent[::-1], -tangent[::-1]])
     before, after = _outermost(x, -1), _outermost(x, 1)
     bridge = algebra.matmul(shapes, algebra.concatenate(before[::-1], after))
-    onward, back = _departure(x.value, bridge.value), _departure(x.value[::-1], bridge.value[::-1])
-    return algebra.concatenate(x, algebra.with_shapes(bridge, "ends", [onward, back[::-1]], of=x))
+    shift, doubts = np.zeros(gap), []
+    for order in (slice(None), slice(None, None, -1)):
+        if (course := further_course(x.value[order], gap // 2)) is not None:
+            count = course.shape[1]
+            course[0] -= bridge.value[order][:count]
+            course *= np.cos(np.pi / 2 * np.arange(count) / count) ** 2
+            rows = np.pad(course, ((0, 0), (0, gap - count)))[:, order]
+            shift, doubts = shift + rows[0], [*doubts, *rows[1:]]
+    if doubts:
+        bridge = algebra.with_shapes(bridge + shift, "ends", doubts, of=x)
+    return algebra.concatenate(x, bridge)
 
 
 def bell(count: int) -> Array:
@@ -92,27 +105,6 @@ def _swing_of(x: UncertainArray, gap: int) -> tuple[UncertainArray, UncertainArr
     return level, (outermost[0] - level) * fade + slope, area * hump / hump.sum()
 
 
-def _departure(x: Array, bridge: Array) -> Array:
-    """How far the record would go on otherwise than the bridge, if it is cut off while it moves.
-
-    Its course is predicted linearly from its last stretch, for the near half of the bridge.
-    """
-    departure, level = np.zeros(bridge.size), x[-_LEARNT:].mean()
-    known, count = x[-_LEARNT:] - level, min(bridge.size // 2, _LEARNT // 4)
-    if (order := min(_FITTED, known.size // 4)) < 2:
-        return departure
-    rows = np.lib.stride_tricks.sliding_window_view(known, order + 1)
-    rows = np.vstack([rows, rows[:, ::-1]])  # backwards too, which keeps it from growing
-    weights = np.linalg.lstsq(rows[:, :-1], rows[:, -1], rcond=1e-8)[0]
-    noise, limit = np.std(rows[:, -1] - rows[:, :-1] @ weights), 2 * np.abs(known).max()
-    for _ in range(count):
-        known = np.append(known, np.clip(known[-order:] @ weights, -limit, limit))
-    taper = np.cos(np.pi / 2 * np.arange(count) / count) ** 2
-    departure[:count] = (known[-count:] + level - bridge[:count]) * taper
-    is_clear = np.abs(departure[:_FITTED]).max() > _SIGMAS * noise + 1e-9 * np.ptp(x)
-    return departure if is_clear else 0 * departure
-
-
 def _outermost(x: UncertainArray, way: int) -> UncertainArray:
     """The first two samples from one end; on a parabola, if only noise departs from that.
 
@@ -126,11 +118,8 @@ def _outermost(x: UncertainArray, way: int) -> UncertainArray:
     rest = near.value - smoothing @ near.value
     # Coloured noise is smooth, so what is small beside the record's range passes too.
     noise = max(np.sqrt(np.mean(np.diff(near.value, 3) ** 2) / 20), 0.02 * np.ptp(x.value))
-    return (
-        algebra.matmul(smoothing[:2], near)
-        if rest.std() < 2 * noise and _is_rough(rest)
-        else near[:2]
-    )
+    is_smoothed = rest.std() < 2 * noise and _is_rough(rest)
+    return algebra.matmul((smoothing if is_smoothed else np.eye(_FITTED))[:2], near)
 
 
 def _is_rough(rest: Array) -> bool:

@@ -28,7 +28,7 @@ from .windows import Window, apply_window
 
 @node(
     pydynamic="GUM_DFT",
-    corrections={2: "Within a `band`, the slow content of the bridge passed for signal."},
+    corrections={2: "A bridge spoilt ends that still moved, and the lowest part of a `band`."},
 )
 def dft(
     signal: Signal,
@@ -48,8 +48,8 @@ def dft(
             starts above 0 Hz, a bridge joins the levels around which the two ends move.
         ends: With `bridge`, the record is padded with a smooth way back from its end to its
             start, by default by a quarter. A step needs that before it is deconvolved. `auto`
-            does it if the ends differ. Where the record is cut off while it still moves, the source
-            `ends` counts how far the bridge departs from its predicted course.
+            does it if the ends differ. Where the record is cut off while it still moves, the bridge
+            first follows its predicted course, and the source `ends` is the error of that.
     """
     is_bridged = ends == "bridge" or (ends == "auto" and jump_between_ends(signal.value) != 0)
     length = length or (bridged_length(len(signal)) if is_bridged else len(signal))

@@ -130,7 +130,9 @@ def least_error(m):
     It is what the low-pass takes from the truth, and the noise that it lets through.
     """
     count = m.truth.size
-    mirrored = np.concatenate([2 * m.truth[0] - m.truth[:0:-1], m.truth, 2 * m.truth[-1] - m.truth[-2::-1]])
+    mirrored = np.concatenate(
+        [2 * m.truth[0] - m.truth[:0:-1], m.truth, 2 * m.truth[-1] - m.truth[-2::-1]]
+    )
     ends = np.linspace(mirrored[0], mirrored[-1], mirrored.size)
     f = np.fft.rfftfreq(mirrored.size)
     bins, errors = np.fft.rfft(mirrored - ends), np.fft.rfft(np.resize(m.errors, mirrored.size))
