@@ -61,6 +61,10 @@ class Ladder(Octaves):
         return self.bands[len(self.visible) :]
 
     @property
+    def reaches_nyquist(self) -> bool:
+        return bool(self.bands) and not self._above
+
+    @property
     def size(self) -> float:
         """Of the signal: the peak of its strongest band."""
         return max((band.peak for band in self.visible), default=0.0)
@@ -108,7 +112,7 @@ class Ladder(Octaves):
         wave = self.wave(span, window)
         wave *= np.hypot(event * _gate(top, wave), random / (np.abs(wave) + 1e-300)) / 3**0.5
         rows[1, span] = self.bins_of(wave, span)
-        if not self._above:  # the last bins hold as much of aliases as of signal
+        if self.reaches_nyquist:  # the last bins hold as much of aliases as of signal
             near, fade = self.near_nyquist
             rows[1, near:] += aliased * self.bins[near:] * (1 - fade)
         rows[2] = -1j * rows[1]

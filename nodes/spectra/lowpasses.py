@@ -85,6 +85,9 @@ class Lowpass:
         if (shapes := _LOST.get((spectrum, self))) is None:
             ladder, lost = ladder_of(spectrum, record), 1 - self(record.frequency)
             shapes = _LOST[spectrum, self] = lost_bins(ladder, lost, record.interval)
+            if ladder.reaches_nyquist and 2 * len(spectrum) == record.padded + 2:
+                # Without its imaginary part that bin means nothing, so what passes of it is error.
+                shapes[0, -1] = (lost[-1] - 1) * spectrum.value[-1]
         return shapes
 
 

@@ -95,6 +95,8 @@ def _with_table_errors(data: UncertainArray, table: Spectrum, like: Spectrum) ->
     if inside.size == wanted.size:
         return data
     share = share_of_signal(like)  # or the guess would multiply noise, which is counted already
+    if like.record and 2 * len(like) == like.record.padded + 2:
+        share[-1] = 0  # the real part alone is kept at Nyquist, and a guess could make it 0
     filled = np.flatnonzero(share)
     beyond = [
         (at, beyond_end(known[::way], values[::way], wanted[at]) * share[at])
