@@ -1,6 +1,8 @@
 """Corrects measurements that are drawn at random, and judges each against the best low-pass.
 
-python tools/correction_sweep.py [--seeds N] [--write] [--list] [TEXT]   runs the rows that hold TEXT.
+python tools/correction_sweep.py [--seeds N] [--write] [--list] [TEXT]
+
+It runs the rows whose name holds TEXT.
 """
 
 from __future__ import annotations

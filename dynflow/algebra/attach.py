@@ -58,7 +58,7 @@ def with_shapes(
 
     Such an error is smooth: it does not average away. Without any shape but zeros, x is as it was.
     The same shapes on the same x are one source; or on the same `of`, if that is given. With
-    `common`, all arrays that get so many shapes under this name, and of the same `of`, have the
+    `common`, all arrays that get so many shapes under this name, and of equal `of`, have the
     same s[k]: what a method takes from one record, it takes from the next too.
     """
     rows = np.atleast_2d(shapes)
@@ -71,7 +71,8 @@ def with_shapes(
         rows = rows[is_used]  # a copy, which nobody else can change
     kind = name, f"{distribution} {dof:g}"
     if common:
-        identity = identity_of("common" if of is None else history_of(of), *kind, str(len(rows)))
+        owner = "" if of is None else signature(of.value, COARSE)
+        identity = identity_of("common", owner, *kind, str(len(rows)))
     else:
         identity = derived_identity(x if of is None else of, *kind, signature(rows, COARSE))
     source = Source(name, len(rows), identity, distribution, dof, role="method")

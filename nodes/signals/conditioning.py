@@ -85,7 +85,9 @@ def decimate(signal: Signal, factor: Annotated[int, Field(ge=2, le=1000)]) -> Si
     return replace(signal, data=smooth[::factor], interval=factor * signal.interval)
 
 
-@node
+@node(
+    corrections={2: "A record that still moved at its ends was continued without regard to that."}
+)
 def delay(signal: Signal, by: Scalar) -> Signal:
     """Delay a signal on its time axis, y(t) = x(t − by), by any time, which may be uncertain.
 

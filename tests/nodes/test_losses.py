@@ -165,7 +165,7 @@ def test_an_ac_coupled_sensor_starts_from_rest(order, corner):
 
 def test_an_ac_coupled_sensor_says_what_it_needs():
     x, sensor = coupled(1, 1e-3)
-    with pytest.raises(DynflowError, match="`baseline`.*`band`"):
+    with pytest.raises(DynflowError, match=r"`baseline`.*`band`"):
         divided(x, sensor)
     bins = nodes.dft(x)
     with pytest.raises(DynflowError, match="ends: bridge"):
