@@ -13,7 +13,7 @@ from dynflow.algebra import UncertainArray
 
 from ..common import exact, indices_within, unit_of_differences
 from ..filters.design import kaiser_lowpass
-from ..spectra.ends import bridged, bridged_length
+from ..spectra.ends import bridge_of, bridged_length
 
 R = TypeVar("R", bound=Signal | Series)
 Degree = Annotated[int, Field(ge=0, le=10)]
@@ -85,9 +85,7 @@ def decimate(signal: Signal, factor: Annotated[int, Field(ge=2, le=1000)]) -> Si
     return replace(signal, data=smooth[::factor], interval=factor * signal.interval)
 
 
-@node(
-    corrections={2: "A record that still moved at its ends was continued without regard to that."}
-)
+@node(corrections={2: "It could get the source `ends`, although it holds the values at its ends."})
 def delay(signal: Signal, by: Scalar) -> Signal:
     """Delay a signal on its time axis, y(t) = x(t − by), by any time, which may be uncertain.
 
@@ -103,5 +101,6 @@ def delay(signal: Signal, by: Scalar) -> Signal:
     held = signal.data[np.arange(-margin, len(signal) + margin).clip(0, len(signal) - 1)]
     length = bridged_length(held.size)
     turn = algebra.exp(samples.data * (-2j * np.pi * np.fft.rfftfreq(length)))
-    moved = algebra.irfft(algebra.rfft(bridged(held, length)) * turn, length)
+    period = algebra.concatenate(held, bridge_of(held, length - held.size))
+    moved = algebra.irfft(algebra.rfft(period) * turn, length)
     return signal.with_data(algebra.window(moved, margin, len(signal)))

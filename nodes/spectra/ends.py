@@ -40,19 +40,20 @@ def bridged_length(samples: int, least_gap: int = 64) -> int:
     return -(-length // grain) * grain
 
 
-def bridged(x: UncertainArray, length: int) -> UncertainArray:
-    """Continued to `length` samples by a smooth way back to its start, without a kink at either.
-
-    Where the record is cut off while it moves, the way first follows its predicted course.
-    """
-    gap = length - x.size
+def bridge_of(x: UncertainArray, gap: int) -> UncertainArray:
+    """A smooth way from its end back to its start, without a kink at either."""
     n = np.arange(1, gap + 1)
     way = (1 - np.cos(np.pi * n / (gap + 1))) / 2
     tangent = n * np.exp(-((n / min(gap / 4, 8)) ** 2))
     shapes = np.column_stack([-tangent, 1 - way + tangent, way + tangent[::-1], -tangent[::-1]])
     before, after = _outermost(x, -1), _outermost(x, 1)
-    bridge = algebra.matmul(shapes, algebra.concatenate(before[::-1], after))
-    shift, doubts = np.zeros(gap), []
+    return algebra.matmul(shapes, algebra.concatenate(before[::-1], after))
+
+
+def bridged(x: UncertainArray, length: int) -> UncertainArray:
+    """Continued to `length` samples. An end that still moves first follows its predicted course."""
+    gap = length - x.size
+    bridge, shift, doubts = bridge_of(x, gap), np.zeros(gap), list[Array]()
     for order in (slice(None), slice(None, None, -1)):
         if (course := further_course(x.value[order], gap // 2)) is not None:
             count = course.shape[1]

@@ -8,7 +8,7 @@ from dynflow import DynflowError, Record, Spectrum, algebra, warn
 from dynflow.algebra import Array, UncertainArray
 
 from ..common import indices_within
-from .ends import bell, bridged
+from .ends import bell, bridge_of
 from .losses import NOTABLE, filled, places_of
 
 WEAK = 0.9  # of the response at the next bin
@@ -106,7 +106,10 @@ class _Trend:
         padded = self.record.padded
         if power == 0:
             return np.append(padded + 0j, np.zeros(padded // 2))
-        return np.fft.rfft(bridged(UncertainArray(self._polynomial(power)), padded).value)
+        course = self._polynomial(power)
+        return np.fft.rfft(
+            np.append(course, bridge_of(UncertainArray(course), padded - course.size).value)
+        )
 
 
 def warn_of_slow_content(spectrum: Spectrum, response: Spectrum, record: Record) -> None:
