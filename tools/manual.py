@@ -9,6 +9,7 @@ from pathlib import Path
 
 from dynflow import limits
 from dynflow.definition.templates import open_document
+from dynflow.definition.templates import parts as shipped_parts
 from dynflow.graph.registry import AnyNode, installed
 from dynflow.report.reference import Row, node_rows, template_model, template_rows
 from dynflow.running.request import Request
@@ -44,6 +45,16 @@ def template(name: str) -> str:
         f"{model.description}\n\n```mermaid\n{chart}```\n\n"
         f"{_rows(rows)}\nThe outputs are {outputs}.\n"
     )
+
+
+def parts(_: str) -> str:
+    rows = []
+    for name in shipped_parts():
+        model = template_model(name)
+        sections = [*model.inputs, *model.params], model.outputs
+        listed = (", ".join(f"`{key}`" for key in keys) for keys in sections)
+        rows.append([f"`{name}`", " ".join(model.description.split()), *listed])
+    return _table(["Part", "What it is", "It takes", "It gives"], rows)
 
 
 def nodes(_: str) -> str:
@@ -102,6 +113,7 @@ def size_limits(_: str) -> str:
 
 def files(root: Path) -> dict[str, str]:
     makers = {"template": template, "nodes": nodes, "pydynamic": pydynamic, "limits": size_limits}
+    makers["parts"] = parts
     pages = {
         f"docs/{page.name}": page.read_text("utf-8") for page in sorted(root.glob("docs/*.md"))
     }

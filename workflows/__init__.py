@@ -1,1 +1,1 @@
-"""The flow charts, as YAML templates, and their simulated examples."""
+"""The flow charts, as YAML templates, their parts, and their simulated examples."""

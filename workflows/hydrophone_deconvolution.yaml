@@ -47,33 +47,15 @@ params:
       computed so. It drops the correlation between the bins, and understates the uncertainty.
 
 steps:
-  centred: {node: remove_mean, signal: $voltage}
-  spectrum:
-    node: dft
-    signal: $centred
-    ends: {$when: {correlation: tracked}, then: auto, else: periodic}
-
-  in_band: {node: select_band, spectrum: $calibration, band: $band, divisor: true}
-  table: {node: amplitude, spectrum: $in_band, when: {phase: minimum}, otherwise: $in_band}
-  interpolated:
-    node: interpolate_spectrum
-    spectrum: $table
-    like: $spectrum
-    errors: {$when: {correlation: tracked, table_errors: true}}
-  bins:
-    node: decorrelate
-    a: $interpolated
-    when: {correlation: independent}
-    otherwise: $interpolated
-  with_phase: {node: minimum_phase, spectrum: $bins, when: {phase: minimum}, otherwise: $bins}
+  spectrum: {workflow: centred_dft, signal: $voltage}
   response:
-    node: decorrelate
-    a: $with_phase
-    when: {correlation: independent, phase: minimum}
-    otherwise: $with_phase
-
+    workflow: calibrated_response
+    calibration: $calibration
+    like: $spectrum
+    band: $band
+    phase: $phase
+    table_errors: $table_errors
   deconvolved: {node: deconvolve, spectrum: $spectrum, response: $response}
-  chosen: {node: choose_cutoff, measured: $deconvolved, when: {cutoff: auto}}
   filtered:
     node: lowpass
     spectrum: $deconvolved
@@ -81,39 +63,43 @@ steps:
     advance: $advance
     regularization: {$when: $regularization}
   waveform: {node: idft, spectrum: $filtered}
-  observed: {node: convert, a: $waveform, unit: Pa}
   pressure:
-    node: regularization_error
-    signal: $observed
+    workflow: ultrasound_pressure
+    waveform: $waveform
     unfiltered: $deconvolved
     cutoff: $cutoff
     advance: $advance
-    published: {$when: {correlation: independent}}
-    when: {regularization: true}
-    otherwise: $observed
+    bound: {$when: {regularization: true}}
+  pulse:
+    workflow: pulse_parameters
+    pressure: $pressure
+    waveform: $waveform
+    impedance: $impedance
+    depth: $depth
 
-  highest: {node: maximum, signal: $pressure, bias: {$when: {correlation: tracked}}}
-  lowest: {node: minimum, signal: $pressure, bias: {$when: {correlation: tracked}}}
-  rarefaction: {node: negate, a: $lowest}
-  energy: {node: squared_integral, signal: $pressure, remove_noise: {$when: {correlation: tracked}}}
-  # The low-pass widens the pulse and tilts its spectrum, which a bound on each sample does not say.
-  duration: {node: pulse_duration, pressure: $observed}
-  frequency: {node: working_frequency, pressure: $observed}
-  intensity:
-    node: formula
-    formula: energy/impedance
-    unit: J/m^2
-    energy: $energy
-    impedance: {$when: $impedance, then: $impedance, else: 1.48e6 Pa*s/m}
-  index: {node: mechanical_index, rarefaction: $rarefaction, frequency: $frequency, depth: $depth, when: $depth}
+  # It only reports the cut-off that the low-pass chose.
+  chosen: {node: choose_cutoff, measured: $deconvolved, when: {cutoff: auto}}
+  published:
+    workflow: hydrophone_tutorial
+    when: {correlation: independent}
+    instead_of: [spectrum, response, deconvolved, filtered, waveform, pressure, pulse]
+    voltage: $voltage
+    calibration: $calibration
+    impedance: $impedance
+    band: $band
+    phase: $phase
+    cutoff: $cutoff
+    advance: $advance
+    regularization: $regularization
+    depth: $depth
 
 outputs:
   pressure: $pressure
-  peak_compression: $highest
-  peak_rarefaction: $rarefaction
-  pressure_squared_integral: $energy
-  pulse_duration: $duration
-  working_frequency: $frequency
-  pulse_intensity_integral: $intensity
-  mechanical_index: $index
+  peak_compression: $pulse.peak_compression
+  peak_rarefaction: $pulse.peak_rarefaction
+  pressure_squared_integral: $pulse.pressure_squared_integral
+  pulse_duration: $pulse.pulse_duration
+  working_frequency: $pulse.working_frequency
+  pulse_intensity_integral: $pulse.pulse_intensity_integral
+  mechanical_index: $pulse.mechanical_index
   cutoff: $chosen

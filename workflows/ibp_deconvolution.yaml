@@ -31,40 +31,36 @@ params:
     description: Count what the low-pass removes and what the inverse filter misses.
 
 steps:
-  response: {node: second_order_response, model: $model, like: $measured}
-  chosen: {node: choose_cutoff, measured: $measured, sensor: $model, cutoff: $cutoff, shape: flat, highest: 0.4}
-  found: {node: convert, a: $chosen, unit: Hz, when: {cutoff: auto}}
-  lowpass: {node: kaiser_lowpass, cutoff: $chosen, like: $measured, taps: $lowpass_taps}
-  recursive:
-    node: design_iir
-    response: $response
-    reciprocal: true
-    zeros: $order
-    poles: $poles
+  chosen:
+    node: choose_cutoff
+    measured: $measured
+    sensor: $model
+    shape: flat
+    highest: 0.4
+    when: {cutoff: auto}
+  lowpass:
+    node: kaiser_lowpass
+    cutoff: {$when: {cutoff: auto}, then: $chosen, else: $cutoff}
     like: $measured
-    lowpass: $lowpass
-    misfit: false
-    when: {filter: iir}
+    taps: $lowpass_taps
   inverse:
-    node: design_fir
-    response: $response
-    reciprocal: true
-    order: $order
+    workflow: inverse_filter
+    model: $model
     like: $measured
     lowpass: $lowpass
-    misfit: false
-    when: {filter: fir}
-    otherwise: $recursive
-  both: {node: cascade, first: $lowpass, second: $inverse.filter}
+    filter: $filter
+    order: $order
+    poles: $poles
+  combined: {node: cascade, first: $lowpass, second: $inverse}
   filtered:
     node: apply_filter
     signal: $measured
-    filter: $both
+    filter: $combined
     startup: $startup
     error_bound: $error_bound
     errors: $filter_errors
-  pressure: {node: undo_delay, signal: $filtered, filter: $both}
+  pressure: {node: undo_delay, signal: $filtered, filter: $combined}
 
 outputs:
   pressure: $pressure
-  cutoff: $found
+  cutoff: $chosen

@@ -68,7 +68,7 @@ def templates(name: str | None) -> None:
         say(
             "", "Each has a simulated example: dynflow run NAME --example", f"More examples: {more}"
         )
-    elif name in known:
+    elif name in known | shipped.parts():
         model = template_model(name)
         say(name, "", model.description.strip(), "", *row_lines(template_rows(model)))
     else:

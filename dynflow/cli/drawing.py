@@ -21,8 +21,14 @@ _BY_ENDING = {".svg": "svg", ".dot": "dot", ".gv": "dot", ".mmd": "mermaid", ".m
 @click.option(
     "--format", type=click.Choice(["svg", "dot", "mermaid"]), help="[default: by PATH, or mermaid]"
 )
+@click.option("--open", "is_open", is_flag=True, help="Draw the steps within nested workflows.")
 def graph(
-    file: str, example: bool, settings: tuple[str, ...], out: Path | None, format: str | None
+    file: str,
+    example: bool,
+    settings: tuple[str, ...],
+    out: Path | None,
+    format: str | None,
+    is_open: bool,
 ) -> None:
     """Draw a workflow, job or template as a flow chart. No data are read.
 
@@ -43,7 +49,9 @@ def graph(
         raise DynflowError(
             f"{out} must end in one of {', '.join(_BY_ENDING)}, or be new and have a --format"
         )
-    chart = chart_of(Request(open_document(file, example), params=parse_settings(settings)))
+    chart = chart_of(
+        Request(open_document(file, example), params=parse_settings(settings)), is_open
+    )
     format = format or (_BY_ENDING[out.suffix.lower()] if out else "mermaid")
     text = getattr(chart, f"to_{format}")()
     if out is None:

@@ -91,13 +91,16 @@ class Step(Strict):
     model_config = ConfigDict(extra="allow")
 
     node: str | None = None
-    workflow: str | None = Field(default=None, description="A template's name, or a path.")
+    workflow: str | None = Field(default=None, description="A template, a part, or a path.")
     when: Reference | dict[str, Any] | None = Field(
         default=None,
         description="Run only if this input is bound, or these parameters have these values.",
     )
     otherwise: Reference | None = Field(
         default=None, description="Stands for the result if not run."
+    )
+    instead_of: list[Name] = Field(
+        default=[], description="The steps whose place this nested workflow takes if it runs."
     )
     description: str = ""
 
@@ -111,6 +114,8 @@ class Step(Strict):
             raise ValueError("give either `node` or `workflow`")
         if self.otherwise is not None and self.when is None:
             raise ValueError("`otherwise` needs a `when`")
+        if self.instead_of and (self.workflow is None or self.when is None):
+            raise ValueError("`instead_of` needs a `workflow` and a `when`")
         return self
 
 

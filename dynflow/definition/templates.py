@@ -21,6 +21,12 @@ def templates() -> dict[str, Path]:
     return {path.stem: path for path in sorted(shipped_folder().glob("*.yaml"))}
 
 
+@cache
+def parts() -> dict[str, Path]:
+    """The workflows that are nested in the templates."""
+    return {path.stem: path for path in sorted(shipped_folder().glob("parts/*.yaml"))}
+
+
 def examples() -> dict[str, Path]:
     return {path.parent.name: path for path in sorted(shipped_folder().glob("examples/*/job.yaml"))}
 
@@ -44,14 +50,15 @@ def starter_files(name: str) -> dict[str, bytes]:
 
 
 def find_workflow(reference: str, folder: Path) -> Path:
-    """A template by name, or else a file by its path from `folder`."""
+    """A template by name, or else a file by its path from `folder`, or else a part by name."""
     if reference in templates():
         return templates()[reference]
     path = locate(reference, folder)
     if not path.suffix and not path.is_file() and path.name == reference:
-        raise DynflowError(
-            f"'{reference}' is neither a template nor a file. {suggest(reference, templates())}"
-        )
+        if reference in parts():
+            return parts()[reference]
+        hint = suggest(reference, templates() | parts(), suggest(reference, templates()))
+        raise DynflowError(f"'{reference}' is neither a template nor a file. {hint}")
     return path
 
 

@@ -17,7 +17,7 @@ from ..inputs.origins import FromQuantity, FromRun, FromStatement, Origin
 from ..quantities import TYPES, AmplitudePhase, Spectrum
 from .draft import Draft
 from .order import order_steps
-from .plan import PlannedInput, Wire
+from .plan import PlannedInput, PlannedPart, Wire
 from .scope import Meaning, Missing, Outputs, Scope, Setting, is_reference
 from .wiring import takes_results, unknown_keys, wire_step
 
@@ -46,6 +46,7 @@ class Expansion:
         self.workflow, self.broken, self.root = parsed.model, parsed.broken, parsed.document.at()
         self.caller, self.prefix, self.outer = caller, prefix, (*outer, parsed.document)
         self.may_be_open = draft.may_be_open and not outer
+        self.replaced: dict[str, Meaning | Outputs] = {}  # by a step with `instead_of`
         self.scope = Scope(
             {
                 name: Missing.UNKNOWN
@@ -220,12 +221,15 @@ class Expansion:
         }
         runs = self._holds(step.when, place.at("when"), step_name)
         instead = self._instead(step, place.at("otherwise"), step_name)
+        if name in self.replaced:
+            runs, instead = False, self.replaced[name]
         if step.workflow is not None:
             outputs = (
                 self._nested(name, step.workflow, arguments, place) if runs else Missing.UNKNOWN
             )
         else:
             outputs = self._node(name, str(step.node), arguments, place, bool(runs))
+        self._replace(name, step, outputs if runs else None)
         if isinstance(instead, Wire) and isinstance(outputs, dict):
             is_open = any(
                 item.name == instead.key and item.spec.optional for item in self.plan.open_inputs
@@ -241,6 +245,21 @@ class Expansion:
                 own = self.draft.registry.find(step.node).node.outputs
                 return (dict.fromkeys(own, Missing.ABSENT) if len(own) > 1 else {}) | instead
         return instead
+
+    def _replace(self, name: str, step: Step, outputs: Outputs | Missing | None) -> None:
+        """Each step of `instead_of` becomes the output of its name, or else all the outputs."""
+        place, known = self.root.at("steps", name, "instead_of"), self.names("steps")
+        for old in step.instead_of:
+            if old not in known:
+                message = f"there is no step '{old}' to replace. {suggest(old, known)}"
+                self._step_fault(place, self.prefix + name, message)
+            elif outputs is not None and old in self.replaced:
+                message = f"step '{old}' is replaced twice. Let the conditions exclude each other."
+                self._step_fault(place, self.prefix + name, message)
+            elif isinstance(outputs, dict) and old in outputs:
+                self.replaced[old] = outputs[old]
+            elif outputs is not None:
+                self.replaced[old] = outputs
 
     def _instead(self, step: Step, place: Place, step_name: str) -> Meaning | Outputs:
         """What a step stands for when it does not run: a value, or all outputs of another step."""
@@ -349,7 +368,13 @@ class Expansion:
         for key in arguments.keys() - set(known):
             message = f"'{reference}' has no input or parameter '{key}'. {suggest(key, known)}"
             self._step_fault(place.at(key), name, message)
-        return inner.expand(arguments)
+        outputs = inner.expand(arguments)
+        self.plan.parts[self.prefix + name] = PlannedPart(
+            inner.workflow.name or Path(parsed.document.name).stem,
+            inner.workflow.description,
+            {key: wire for key, wire in outputs.items() if isinstance(wire, Wire)},
+        )
+        return outputs
 
 
 def _bound(declared: Input, given: Input | FromQuantity | FromRun | None) -> tuple[Input, Origin]:

@@ -27,7 +27,7 @@ from .ports import Kind, Parameter, Port, as_port
 P = ParamSpec("P")
 R = TypeVar("R")
 
-STEP_KEYS = ("node", "workflow", "when", "otherwise", "description")
+STEP_KEYS = ("node", "workflow", "when", "otherwise", "instead_of", "description")
 SOLE_OUTPUT = "result"
 _is_within_node = ContextVar("within a node", default=False)
 

@@ -10,6 +10,7 @@ from .scope import referenced_names
 
 def order_steps(steps: Mapping[str, Step]) -> tuple[list[str], list[list[str]]]:
     """All steps, each after those it needs as far as that can be; and the cycles."""
+    steps = dict(sorted(steps.items(), key=lambda item: not item[1].instead_of))
     position = {name: index for index, name in enumerate(steps)}
     edges = [
         (needed, name)
@@ -17,6 +18,7 @@ def order_steps(steps: Mapping[str, Step]) -> tuple[list[str], list[list[str]]]:
         for needed in referenced_names([step.arguments, step.when, step.otherwise])
         if needed in steps
     ]
+    edges += [(name, old) for name in steps for old in steps[name].instead_of if old in steps]
     if all(position[needed] < position[name] for needed, name in edges):
         return list(steps), []  # as most are written; this spares the import
     import networkx as nx

@@ -82,6 +82,19 @@ class PlannedStep:
         }
 
 
+class PlannedPart(NamedTuple):
+    """A step that is a nested workflow."""
+
+    workflow: str
+    description: str
+    outputs: dict[str, Wire]
+
+
+def lies_in(name: str, step: str) -> bool:
+    """Whether a step or an input is that step, or belongs to the workflow nested in it."""
+    return f"{name}/".startswith(f"{step}/")
+
+
 class PlannedLimit(NamedTuple):
     limit: Limit
     place: Place
@@ -95,6 +108,7 @@ class Plan:
     job: Document | None = None
     workflow: Document | None = None
     nested: dict[Place, Document] = field(default_factory=dict)  # by the step that names it
+    parts: dict[str, PlannedPart] = field(default_factory=dict)  # by the name of that step
     inputs: list[PlannedInput] = field(default_factory=list)
     params: dict[str, Any] = field(default_factory=dict)
     steps: list[PlannedStep] = field(default_factory=list)  # in an order in which they can run
@@ -106,3 +120,12 @@ class Plan:
     open_inputs: list[PlannedInput] = field(default_factory=list)  # left for a job to bind
     open_params: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+
+    def outer_names(self) -> dict[str, str]:
+        """The results of nested workflows by their keys, as `step` or as `step.output`."""
+        return {
+            wire.key: name if len(part.outputs) == 1 else f"{name}.{output}"
+            for name, part in self.parts.items()
+            for output, wire in reversed(part.outputs.items())
+            if "/" not in name and wire.key.startswith(f"{name}/")
+        }

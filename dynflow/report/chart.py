@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..graph.plan import Plan, Wire
@@ -52,17 +52,22 @@ class Chart:
     arrows: list[Arrow]
 
     @classmethod
-    def of(cls, plan: Plan) -> Chart:
-        boxes: list[Box] = []
+    def of(cls, plan: Plan, is_open: bool = False) -> Chart:
+        """A nested workflow is one box, unless the chart `is_open`."""
+        boxes: dict[tuple[Role, str], Box] = {}
         makers: dict[str, str] = {}
+        outer_names = {} if is_open else plan.outer_names()
 
         def box(role: Role, name: str, note: str) -> str:
             *group, title = name.split("/")
-            boxes.append(Box(f"n{len(boxes)}", role, title, note * (note != title), tuple(group)))
-            return boxes[-1].key
+            if group and not is_open:
+                role, note = "step", plan.parts[group[0]].workflow
+                name, title, group = group[0], group[0], []
+            new = Box(f"n{len(boxes)}", role, title, note * (note != title), tuple(group))
+            return boxes.setdefault((role, name), new).key
 
         def arrow(wire: Wire, end: str, is_alternative: bool = False) -> Iterator[Arrow]:
-            port = wire.key.partition(".")[2]
+            port = outer_names.get(wire.key, wire.key).partition(".")[2]
             kind = wire.type.__name__ if wire.type else ""
             label = kind if port in ("", "result") else f"{port}: {kind}"
             if wire.key in makers:
@@ -90,8 +95,10 @@ class Chart:
                     arrows += arrow(plan.alternatives[wire.key], key, is_alternative=True)
             makers |= {wire.key: key for wire in step.outputs.values()}
         for name, wire in plan.outputs.items():
-            arrows += arrow(Wire(wire.key, wire.type), box("output", name, ""))
-        return cls(boxes, list(dict.fromkeys(arrows)))
+            for drawn in arrow(wire, box("output", name, "")):
+                arrows.append(replace(drawn, label=drawn.label.removeprefix(f"{name}: ")))
+        between = (arrow for arrow in arrows if arrow.start != arrow.end)
+        return cls(list(boxes.values()), list(dict.fromkeys(between)))
 
     def _grouped(
         self,
@@ -146,7 +153,7 @@ class Chart:
         return "flowchart TD\n" + "".join(f"  {line}\n" for line in lines)
 
     def to_svg(self) -> str:
-        return laid_out(self.to_dot())
+        return laid_out(self.to_dot())[0]
 
 
 def _dot_text(text: str) -> str:

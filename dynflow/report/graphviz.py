@@ -15,16 +15,18 @@ from pathlib import Path
 
 _SCRIPT = """
 import sys, pygraphviz
-graph = pygraphviz.AGraph(string=sys.stdin.buffer.read().decode())
-sys.stdout.buffer.write(graph.draw(format="svg", prog="dot"))
+graphs = (pygraphviz.AGraph(string=dot) for dot in sys.stdin.buffer.read().decode().split(chr(0)))
+sys.stdout.buffer.write(bytes(1).join(graph.draw(format="svg", prog="dot") for graph in graphs))
 """
 _GRAPHVIZ = threading.Lock()  # it is not made for threads
 
 
-@lru_cache(maxsize=1)  # the items of a batch have one chart
-def laid_out(dot: str) -> str:
-    svg = (_in_another_process(dot) or _in_this_process(dot)).decode()
-    return svg[svg.index("<svg") :]
+@lru_cache(maxsize=1)  # the items of a batch have the same charts
+def laid_out(*dots: str) -> tuple[str, ...]:
+    """Each as SVG. They share one process, which takes longer to start than to draw."""
+    drawn = _in_another_process("\0".join(dots))
+    pictures = drawn.split(b"\0") if drawn else map(_in_this_process, dots)
+    return tuple(svg[svg.index(b"<svg") :].decode() for svg in pictures)
 
 
 def _in_another_process(dot: str) -> bytes | None:

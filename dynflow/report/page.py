@@ -25,6 +25,7 @@ from ..units import engineering
 from .chart import Chart
 from .figures import Figures
 from .fits import fits_in
+from .graphviz import laid_out
 from .results import described
 
 _MOST_STEPS_DRAWN = 300
@@ -38,13 +39,22 @@ def _image(svg: bytes) -> str:
 def _spectra_between(plan: Plan, values: Mapping[str, Quantity]) -> dict[str, Spectrum]:
     """The results of steps that are neither outputs nor the mere residuals of a fit."""
     shown, spectra = {values[wire.key].data for wire in plan.outputs.values()}, {}
+    names = plan.outer_names()
     for key in (wire.key for step in plan.steps for wire in step.outputs.values()):
         value = values[key]
         is_new = value.data not in shown and not key.endswith(".residual")
         if isinstance(value, Spectrum) and is_new and len(value) > 1 and not value.is_exact:
-            spectra[key.removesuffix(".result")] = value
+            spectra[names.get(key, key.removesuffix(".result"))] = value
             shown.add(value.data)
     return spectra
+
+
+def _charts(plan: Plan) -> list[bytes]:
+    """Closed, and then open if that differs."""
+    if len(plan.steps) > _MOST_STEPS_DRAWN:
+        return []
+    dots = dict.fromkeys(Chart.of(plan, is_open).to_dot() for is_open in (False, True))
+    return [svg.encode() for svg in laid_out(*dots)]
 
 
 def _with_units(step: PlannedStep, params: Mapping[str, Any]) -> dict[str, Any]:
@@ -122,7 +132,6 @@ def render(
         for name in record.inputs
         if axis_of(values[name]) is not None
     }
-    is_drawable = len(plan.steps) <= _MOST_STEPS_DRAWN
     page = _template().render(
         record=record,
         results=results,
@@ -133,7 +142,7 @@ def render(
             planned.name: _with_units(planned, step.params)
             for planned, step in zip(plan.steps, record.steps, strict=True)
         },
-        chart=Chart.of(plan).to_svg().encode() if is_drawable else None,
+        charts=_charts(plan),
         left_out=figures.left_out,
     )
     return str(page).encode(errors="replace")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..definition.document import read_document
 from ..definition.models import WorkflowFile, parse
-from ..definition.templates import templates
+from ..definition.templates import parts, templates
 from ..graph.ports import Parameter, Port
 from ..graph.registry import AnyNode
 
@@ -58,7 +58,7 @@ def node_rows(node: AnyNode) -> list[Row]:
 
 
 def template_model(name: str) -> WorkflowFile:
-    model = parse(WorkflowFile, read_document(templates()[name])).model
+    model = parse(WorkflowFile, read_document((templates() | parts())[name])).model
     assert model is not None
     return model
 

@@ -88,9 +88,9 @@ def estimates(request: Request, open_run: OpenRun, may_be_open: bool = False) ->
     return computation
 
 
-def chart_of(request: Request) -> Chart:
+def chart_of(request: Request, is_open: bool = False) -> Chart:
     """The flow chart, which needs the plan alone."""
     planned = plan(request, may_be_open=True).plan
     if planned.faults:
         raise WorkflowError(planned.faults)
-    return Chart.of(planned)
+    return Chart.of(planned, is_open)

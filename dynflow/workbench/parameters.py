@@ -48,7 +48,7 @@ def _uses(
     name: str, workflow: WorkflowFile, document: Document, draft: Draft, outer: tuple[Document, ...]
 ) -> Iterator[tuple[str, NodeParameter]]:
     for step_name, step in workflow.steps.items():
-        for key in (key for key, value in step.arguments.items() if value == f"${name}"):
+        for key in (key for key, value in step.arguments.items() if f"${name}" in _choices(value)):
             if step.node is not None:
                 with suppress(DynflowError, KeyError):  # the plan tells of these
                     yield step_name, draft.registry.find(step.node).node.parameters[key]
@@ -57,6 +57,11 @@ def _uses(
             if nested and nested.model and nested.document not in outer:
                 inner = _uses(key, nested.model, nested.document, draft, (*outer, nested.document))
                 yield from ((f"{step_name}/{below}", use) for below, use in inner)
+
+
+def _choices(argument: Any) -> list[Any]:
+    is_chosen = isinstance(argument, dict) and "$when" in argument
+    return [argument.get("then"), argument.get("else")] if is_chosen else [argument]
 
 
 def _place_on_a_plot(parameter: NodeParameter) -> tuple[str, bool] | None:

@@ -14,7 +14,7 @@ from ..definition.input_model import Input
 from ..errors import DynflowError, Fault, WorkflowError
 from ..graph.draft import Draft
 from ..graph.execute import Evaluation, execute_steps
-from ..graph.plan import Plan, Wire
+from ..graph.plan import Plan, Wire, lies_in
 from ..graph.registry import installed
 from ..montecarlo.method import Method
 from ..pools import Threads
@@ -48,6 +48,7 @@ class Preview:
     results: list[Result] = field(default_factory=list)
     verdicts: dict[str, ConformityEntry] = field(default_factory=dict)
     chart: Chart | None = None
+    open_chart: Chart | None = None  # with the steps of nested workflows
     is_complete: bool = True  # or else only the inputs are loaded so far
 
     @property
@@ -57,8 +58,11 @@ class Preview:
 
     def values_of(self, box: str, among: Iterable[str] | None = None) -> dict[str, str]:
         """The keys of an input's or a step's values, by the names that people know them by."""
+        keys = list(self.values if among is None else among)
+        if part := self.plan.parts.get(box):
+            return {name: wire.key for name, wire in part.outputs.items() if wire.key in keys}
         outputs = {wire.key: name for name, wire in reversed(self.plan.outputs.items())}
-        own = (key for key in (self.values if among is None else among) if box_of(key) == box)
+        own = (key for key in keys if box_of(key) == box)
         found: dict[str, str] = {}
         for key in own:
             name = outputs.get(key, re.split("[./]", key.removesuffix(".result"))[-1])
@@ -80,12 +84,11 @@ class Preview:
     def unrestricted(self, parameter: Parameter, box: str) -> dict[str, Quantity]:
         """The values up to a box without that band or window, which shows what it leaves out."""
         steps, is_used = [], False
-        for step in self.plan.wired if box not in self.inputs else ():
+        last = max((n for n, s in enumerate(self.plan.wired, 1) if lies_in(s.name, box)), default=0)
+        for step in self.plan.wired[:last]:
             if (use := parameter.steps.get(step.name)) and use.default is None:
                 step, is_used = replace(step, params=step.params | {use.name: None}), True
             steps.append(step)
-            if step.name == box:
-                break
         if not is_used:
             return {}
         evaluation = Evaluation({k: v for k, v in self.values.items() if "." not in k})
@@ -116,7 +119,7 @@ class Evaluating:
             workflow = draft.parse(plan.workflow).model
             preview.inputs = workflow.inputs if workflow else {}
             preview.parameters = parameters_of(plan.workflow, draft)
-            preview.chart = _chart(plan, plan.workflow)
+            preview.chart, preview.open_chart = _charts(plan, plan.workflow)
         return self._so_far(preview)
 
     def results(self, loaded: Preview) -> Preview:
@@ -135,9 +138,9 @@ class Evaluating:
         return replace(preview, faults=faults, warnings=found.warnings, values=found.values)
 
 
-def _chart(plan: Plan, workflow: Document) -> Chart:
+def _charts(plan: Plan, workflow: Document) -> tuple[Chart, Chart]:
     """A plan with faults lacks boxes, so the workflow is then drawn as it stands alone."""
     if plan.faults:
         with suppress(DynflowError):
-            return stages.chart_of(Request(workflow))
-    return Chart.of(plan)
+            return stages.chart_of(Request(workflow)), stages.chart_of(Request(workflow), True)
+    return Chart.of(plan), Chart.of(plan, True)

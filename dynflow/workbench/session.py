@@ -175,6 +175,7 @@ class Session:
     def _publish(self, job: Job, preview: Preview, detail: Detail | None) -> None:
         if preview.plan.faults and _workflow_of(preview) == _workflow_of(self.preview):
             preview.chart = self.preview.chart or preview.chart  # it shall not jump as one types
+            preview.open_chart = self.preview.open_chart or preview.open_chart
         self.preview, self.problems = preview, problems_of(job, preview, self.folder)
         self._settle(detail)
 

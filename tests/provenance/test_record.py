@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dynflow
-from dynflow.definition.templates import example, templates
+from dynflow.definition.templates import example, parts, templates
 from dynflow.quantities.display.rounding import statement
 
 EXAMPLE = ("run", "hydrophone_deconvolution", "--example", "--no-report")
@@ -27,9 +27,10 @@ def test_the_record_holds_the_run(cli, here):
     original = example("hydrophone_deconvolution").with_name("voltage.csv")
     assert present["inputs/voltage.csv"].read_bytes() == original.read_bytes()
     template = templates()["hydrophone_deconvolution"]
-    assert present["workflow/hydrophone_deconvolution.yaml"].read_bytes() == template.read_bytes()
+    assert present[f"workflow/as_written/{template.name}"].read_bytes() == template.read_bytes()
+    assert present["workflow/centred_dft.yaml"].read_bytes() == parts()["centred_dft"].read_bytes()
     steps = {step["name"]: step for step in record["steps"]}
-    assert steps["chosen"]["params"] == {"cutoff": 9e7, "shape": "damped", "highest": 0.5}
+    assert steps["filtered"]["params"].items() >= {"cutoff": 9e7, "shape": "damped"}.items()
     assert steps["filtered"]["node"]["package"] == "dynflow"
     assert record["versions"]["numpy"] == np.__version__
     assert record["started"] <= record["finished"]

@@ -109,17 +109,21 @@ def test_a_million_samples_keep_their_peaks_in_a_small_report(here, monkeypatch)
     assert (here / "run/report.html").stat().st_size < 3e6
 
 
-def test_charts_show_nested_workflows_as_groups(cli, here):
-    cli("graph", "ibp_chain", "--example", "-o", "chart.svg")
+def test_charts_show_nested_workflows_closed_or_as_groups(cli, here):
+    closed = cli("graph", "ibp_chain", "--example").stdout
+    assert '["calibration<br>ibp_calibration"]' in closed
+    assert "subgraph" not in closed and "fit_second_order" not in closed
+    assert closed.count('"model: SecondOrderSystem"') == 1
+    cli("graph", "ibp_chain", "--example", "--open", "-o", "chart.svg")
     svg = ElementTree.parse("chart.svg").getroot()
     assert {"calibration", "(fit_second_order)", "model: SecondOrderSystem"} <= {
         t.strip() for t in svg.itertext()
     }
-    assert sum(group.get("class") == "cluster" for group in svg.iter()) == 2
-    mermaid = cli("graph", "ibp_chain", "--example").stdout
+    assert sum(group.get("class") == "cluster" for group in svg.iter()) == 3
+    mermaid = cli("graph", "ibp_chain", "--example", "--open").stdout
     assert (
         mermaid.startswith("flowchart TD")
-        and mermaid.count("subgraph") == mermaid.count("  end\n") == 2
+        and mermaid.count("subgraph") == mermaid.count("  end\n") == 3
     )
     assert '"or Spectrum"' in cli("graph", "ibp_calibration", "--format=dot").stdout.replace(
         " or Spectrum ", "or Spectrum"

@@ -69,7 +69,7 @@ def test_from_an_empty_folder_and_real_files_to_a_certificate(user, shared, cli)
     user.drag(10, 60)
     assert units.magnitude(user.await_text("band to"), "Hz") == pytest.approx(60e6, 0.01)
     user.click("Choose cutoff on a plot")
-    user.sees("dft: ")
+    user.sees("deconvolve: ")
     user.point_at(100)
     assert units.magnitude(user.await_text("cutoff"), "Hz") == pytest.approx(100e6, 0.02)
     for key, text in (("band from", "1 MHz"), ("band to", "60 MHz"), ("cutoff", "100 MHz")):
@@ -80,6 +80,9 @@ def test_from_an_empty_folder_and_real_files_to_a_certificate(user, shared, cli)
     # The same job, as it was written by hand.
     expected = dynflow.run(shared / "jobs/hydrophone_M3_MH44.yaml")["peak_compression"]
     stated = statement(expected.value, expected.u, "Pa", 2)
+    user.box("pulse").click()
+    user.page.locator(".chip").get_by_text("peak_rarefaction").wait_for()
+    user.page.get_by_text("open nested workflows").click()
     user.box("highest").click()
     user.sees(stated)
     user.page.reload()

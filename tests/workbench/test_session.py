@@ -57,7 +57,7 @@ async def test_parameters_are_known_by_their_nodes_also_when_nested(session):
     session.start_example("ibp_chain")
     found = (await settled(session)).parameters
     assert (found["cutoff"].axis, found["cutoff"].is_range) == ("Hz", False)
-    assert (found["frequencies"].axis, *found["cutoff"].steps) == (None, "correction/chosen")
+    assert (found["frequencies"].axis, *found["cutoff"].steps) == (None, "correction/lowpass")
     session.start_example("hydrophone_deconvolution")
     preview = await settled(session)
     places = {p.name: preview.place_to_choose(p) for p in preview.parameters.values() if p.axis}

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 
 from nicegui import ui
 
+from ...graph.plan import lies_in
 from ...report.chart import Arrow, Box, Chart
 from ..preview import box_of
 from ..session import Session
@@ -17,8 +19,15 @@ _NODE = re.compile(r'<g id="node\d+" class="node">\s*<title>(n\d+)</title>')
 _TITLE = re.compile(r"<title>[^<]*</title>")
 
 
+_OPEN = "open nested workflows"
+
+
 def flow_chart(session: Session) -> None:
-    region(session, lambda: session.preview.chart, lambda: _build(session), "chart")
+    region(session, lambda: _shown(session), lambda: _build(session), "chart")
+
+
+def _shown(session: Session) -> Chart | None:
+    return session.preview.open_chart if session.choices.get(_OPEN) else session.preview.chart
 
 
 def _compact(chart: Chart) -> Chart:
@@ -44,9 +53,9 @@ def _picture(boxes: tuple[Box, ...], arrows: tuple[Arrow, ...]) -> str:
 
 
 def _build(session: Session) -> None:
-    if session.preview.chart is None:
+    if (shown := _shown(session)) is None:
         return
-    chart = _compact(session.preview.chart)
+    chart = _compact(shown)
     # The boxes for the repeats of an input, such as voltage.average, stand for that input.
     names = {box.key: box_of(box.name) for box in chart.boxes}
     select = handler(session, lambda key: session.select(names.get(key)))
@@ -55,16 +64,26 @@ def _build(session: Session) -> None:
     for event in ("click", "keydown.enter"):
         picture.on(event, lambda e: select(str(e.args)), js_handler=f"(e) => {emit}")
     text("Click a box to see its result. Blue is an input, and green gives an output.", "help")
+    if session.preview.chart != session.preview.open_chart:
+        switch = ui.checkbox(_OPEN, value=bool(session.choices.get(_OPEN)))
+        switch.props("dense size=xs").classes("help")
+        switch.on_value_change(lambda e: session.choose(_OPEN, e.value))
     styles = ui.html("", sanitize=False, tag="style")  # it holds only keys such as n3
 
+    def around(steps: Iterable[object]) -> set[str]:
+        """The boxes that are these steps, or hold them."""
+        known = {step for step in steps if isinstance(step, str)}
+        return {name for name in names.values() if any(lies_in(step, name) for step in known)}
+
     def colour() -> None:
-        computed = {box_of(key) for key in session.preview.values}
-        faulty = {problem.box for problem in session.problems}
+        computed = around(box_of(key) for key in session.preview.values)
+        faulty = around(problem.box for problem in session.problems)
+        selected = around([session.selected])
         rules = []
         for key, name in names.items():
-            look = "opacity: 0.45;" * (name not in computed | faulty and name != session.selected)
+            look = "opacity: 0.45;" * (name not in computed | faulty | selected)
             look += "--edge: var(--red); --width: 2;" * (name in faulty)
-            look += "--width: 3; font-weight: bold;" * (name == session.selected)
+            look += "--width: 3; font-weight: bold;" * (name in selected)
             rules.append(f"[data-box={key}] {{{look}}}")
         styles.content = "".join(rules)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from nicegui import ui
 
+from ...graph.plan import lies_in
 from ...inputs.readout import fitting_keys
 from ...joining import joined
 from ..preview import box_of
@@ -102,7 +103,8 @@ def _job_text(session: Session) -> None:
 
 
 def _warnings(session: Session, subject: str) -> list[str]:
-    names = [f"'{name}'" for name in (subject, *session.preview.values_of(subject))]
+    within = (step.name for step in session.preview.plan.wired if lies_in(step.name, subject))
+    names = [f"'{name}'" for name in (subject, *within, *session.preview.values_of(subject))]
     own = [w for w in session.preview.warnings if w.partition(": ")[0].endswith(tuple(names))]
     if detail := session.shown:
         own += [
@@ -135,6 +137,8 @@ def _step(session: Session, name: str) -> None:
                 text(port)
 
     def about() -> list[str]:
+        if part := session.preview.plan.parts.get(name):
+            return [f"{part.workflow}: {' '.join(part.description.split())}".removesuffix(": ")]
         steps = (step for step in session.preview.plan.wired if step.name == name)
         return [f"{step.entry.node.name}: {step.entry.node.summary}" for step in steps]
 
@@ -144,7 +148,11 @@ def _step(session: Session, name: str) -> None:
         Plot(session, lambda: session.shown)
     with box("stack scroll"):
         notes(session, lambda: [d.remark for d in [session.shown] if d and d.remark], "help")
-        notes(session, lambda: [p.text for p in session.problems if p.box == name], "fault")
+        notes(
+            session,
+            lambda: [p.text for p in session.problems if lies_in(p.box or "", name)],
+            "fault",
+        )
         notes(session, partial(_warnings, session, name), "warning")
         _budget(session)
 
