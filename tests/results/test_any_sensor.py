@@ -1,8 +1,5 @@
 """Sensors beyond the paper's, and charts wired by hand. The truths are those of ../shared/cases."""
 
-import importlib.util
-import sys
-
 import correction_sweep
 import numpy as np
 import pytest
@@ -11,43 +8,12 @@ import dynflow
 from dynflow import nodes
 
 
-@pytest.fixture
-def script(shared):
-    def script(name):
-        spec = importlib.util.spec_from_file_location(name, shared / f"cases/{name}.py")
-        module = sys.modules[name] = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(module)
-        return module
-
-    return script
-
-
 def column(shared, file):
     return np.loadtxt(shared / "data" / file, delimiter=",", skiprows=1).T
 
 
 def rms(values):
     return np.sqrt(np.mean(values**2))
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "plain_chart_behind_a_lowpass",
-        "plain_chart_of_an_inverse_filter",
-        "mean_of_shots_behind_one_lowpass",
-        "interval_of_a_smooth_pulse",
-        "pulse_through_an_ac_coupled_sensor",
-        "pulse_followed_by_a_long_quiet_stretch",
-    ],
-)
-def test_known_truth(name, script):
-    for holds, seen in script("known_truths").CHECKS[name]():
-        assert holds, seen
-
-
-def test_random_corrections(script):
-    assert script("random_corrections").judge(range(12))
 
 
 @pytest.mark.parametrize("row", [row for row in correction_sweep.ROWS if "Long" not in row])

@@ -1,0 +1,47 @@
+"""The checks of ../shared/cases, each a hard case beside a clean control."""
+
+import importlib.util
+import sys
+
+import pytest
+
+CORRECTIONS = """
+plain_chart_behind_a_lowpass plain_chart_of_an_inverse_filter mean_of_shots_behind_one_lowpass
+interval_of_a_smooth_pulse pulse_through_an_ac_coupled_sensor pulse_followed_by_a_long_quiet_stretch
+clipped_record
+"""
+
+UNITS = """
+"""
+
+LEVELS_AND_BEATS = """
+"""
+
+SHOCKS_AND_SPECTRA = """
+"""
+
+FITS_AND_REPEATS = """
+"""
+
+CHECKS = (CORRECTIONS + UNITS + LEVELS_AND_BEATS + SHOCKS_AND_SPECTRA + FITS_AND_REPEATS).split()
+
+
+@pytest.fixture
+def script(shared):
+    def script(name):
+        spec = importlib.util.spec_from_file_location(name, shared / f"cases/{name}.py")
+        module = sys.modules[name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+        return module
+
+    return script
+
+
+@pytest.mark.parametrize("name", CHECKS)
+def test_known_truth(name, script):
+    for holds, seen in script("known_truths").CHECKS[name]():
+        assert holds, seen
+
+
+def test_random_corrections(script):
+    assert script("random_corrections").judge(range(12))
