@@ -63,7 +63,7 @@
 = Results
 #table(
   columns: (49mm, auto, 1fr),
-  ..data.results.map(result => if result.lines == () {
+  ..data.results.map(result => (if result.lines == () {
     (strong(wrapped(result.name)), table.cell(colspan: 2, result.extent))
   } else {
     result.lines.enumerate().map(((i, line)) => (
@@ -72,7 +72,7 @@
       [#if line.linear != "" { line.linear } else { line.sampled }
         #if result.is_rejected { text(fill: red)[(not confirmed by Monte Carlo)] }],
     ))
-  }).flatten(),
+  }, if result.passband == "" { () } else { ([], table.cell(colspan: 2, result.passband)) })).flatten(),
 )
 #note[
   u is the standard uncertainty.

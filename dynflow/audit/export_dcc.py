@@ -18,6 +18,7 @@ from ..formats.dcc.document import DCC, MODEL, SI, WHOLE_MODEL, WHOLE_RESPONSE
 from ..formats.dcc.dsi import to_dsi, within_dsi
 from ..provenance.verification import Verified
 from ..quantities import AmplitudePhase, Quantity, Scalar, SecondOrderSystem, Spectrum
+from ..quantities.passbands import passband_sentence
 from ..stored.opening import Opened
 from ..text import printable
 from .fields import BASIC, Ask, complete_fields
@@ -185,6 +186,8 @@ def _result(results: Element, name: str, result: Quantity) -> None:
         return
     entry = _add(results, "result")
     _add(entry, "name/content", name)
+    if sentence := passband_sentence(result):
+        _add(entry, "description/content", sentence)
     table = _add(entry, "data/list")
     if response is not None:
         _quantity(

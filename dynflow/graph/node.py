@@ -21,6 +21,7 @@ from ..joining import joining_warnings
 from ..montecarlo.doubts import nonlinear_steps, second_order_doubts
 from ..quantities import Quantity
 from ..quantities.departure import warn_if_trials_are_left
+from ..quantities.interface import with_passbands
 from .history import history_of_call
 from .ports import Kind, Parameter, Port, as_port
 
@@ -175,7 +176,13 @@ class Node(Generic[P, R]):
         self._check(received, by_name := self._by_name(result))
         for name, made in by_name.items() if history else ():
             set_history(made.data, identity_of(str(history), name))
-        return cast(R, _NamedResults(by_name)) if self.named else result
+        used = [q for name, q in received.items() if self.ports[name].kind is not Kind.ESTIMATE]
+        results = with_passbands(list(by_name.values()), used)
+        if self.named:
+            return cast(R, _NamedResults(dict(zip(by_name, results, strict=True))))
+        if isinstance(result, tuple):
+            return cast(R, getattr(result, "_make", tuple)(results))
+        return cast(R, results[0])
 
     def _by_name(self, result: Any) -> dict[str, Quantity]:
         values = result if isinstance(result, tuple) else (result,)

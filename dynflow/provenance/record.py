@@ -159,6 +159,10 @@ class OutputEntry(_Entry):
     u_error: dict[str, float] | None = Field(
         default=None, description="If u was computed numerically: `of_largest` and `local`."
     )
+    passband_Hz: list[float] | None = Field(
+        default=None,
+        description="What filters have left. The result holds within it.",
+    )
     conformity: ConformityEntry | None = None
     covariance_file: str | None = None
     monte_carlo: MonteCarloEntry | None = None

@@ -13,6 +13,7 @@ from ..errors import DynflowError, UnitError, warn
 from .base import Quantity
 from .departure import warn_if_trials_are_left
 from .interface import trials_of, with_trials
+from .passbands import inheriting, of_sum
 from .sampled import MonteCarloResult
 
 Operator: TypeAlias = Literal["add", "subtract", "multiply", "divide"]
@@ -162,7 +163,8 @@ def combine(operator: Operator, a: Operand, b: Operand) -> Arithmetic:
         raise DynflowError(f"cannot {operator} a {type(x).__name__} and a {type(y).__name__}")
     if operator == "add" and type(a) is int and a == 0:  # where Python's sum starts
         return y
-    return (y if isinstance(x, Scalar) else x)._combined(operator, x, y)
+    result = (y if isinstance(x, Scalar) else x)._combined(operator, x, y)
+    return of_sum(result, x, y) if operator in ("add", "subtract") else inheriting(result, (x, y))
 
 
 def power(a: Any, b: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -11,6 +12,7 @@ from .. import units
 from ..algebra import Array, UncertainArray
 from ..errors import DynflowError
 from ..text import printable
+from .passbands import Passband
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,6 +49,7 @@ class Quantity:
     _origin: object = field(default=None, init=False)
     # Set on the outputs of a run by Monte Carlo. Without a linear result, it gives the figures.
     monte_carlo: MonteCarloResult | None = field(default=None, init=False)
+    _passband: Passband | None = field(default=None, kw_only=True)
 
     __pandas_priority__ = 10_000  # so that pandas leaves an operator to the quantity
 
@@ -106,6 +109,23 @@ class Quantity:
         """Whether it depends on no source of uncertainty."""
         return not self.data.sources
 
+    @property
+    def passband(self) -> tuple[float, float] | None:
+        """The band, in Hz, that filters have left of the signal. The result holds within it."""
+        band = self._passband
+        return (band.low, band.high) if band and band.low < band.high < math.inf else None
+
+    def with_passband(self, band: tuple[float, float] | Quantity | None) -> Self:
+        """Narrowed to a filter's band, in Hz. Given a quantity, it gets that one's band back."""
+        if band is None:
+            return self
+        if isinstance(band, Quantity):
+            return replace(self, _passband=replace(band._passband or Passband(), is_restored=True))
+        low, high = map(float, band)
+        if not 0 <= low <= high < math.inf:
+            raise DynflowError("a passband is two frequencies in Hz, the lower one first")
+        return replace(self, _passband=Passband(low, high) & (self._passband or Passband()))
+
     def covariance(self, other: Quantity | None = None) -> Array:
         """The dense covariance, within or with `other`. Real parts come before imaginary parts."""
         if self._sampled and other is None:
@@ -143,6 +163,10 @@ class Quantity:
         """The Monte Carlo result, if it is the only one."""
         result = self.monte_carlo
         return result if result and result._summary.verdict is None else None
+
+    def _describes_a_system(self) -> bool:
+        """As a model or a response does, and not a signal."""
+        return False
 
     def _shown(self, values: Array) -> Any:
         return values

@@ -10,6 +10,7 @@ import numpy as np
 from ..algebra import window
 from ..errors import DynflowError
 from .base import Axis, Quantity
+from .passbands import inheriting
 from .signal import Signal
 from .spectrum import Record
 
@@ -29,10 +30,11 @@ class SignalSet(Quantity):
     def signals(self) -> list[Signal]:
         """Each record as a Signal."""
         firsts = np.cumsum([0, *(record.samples for record in self.records)]).tolist()
-        return [
+        signals = (
             Signal(window(self.data, first, r.samples), self.unit, r.interval, r.start)
             for first, r in zip(firsts, self.records, strict=False)
-        ]
+        )
+        return [inheriting(signal, [self]) for signal in signals]
 
     def _extent(self) -> str:
         return f"{len(self.records)} records of {self.data.size} samples in all"

@@ -18,7 +18,7 @@ Key: TypeAlias = "int | np.integer[Any] | slice | Sequence[int] | Array"
 
 def element(quantity: Quantity, index: int | np.integer[Any]) -> Scalar:
     warn_if_trials_are_left(quantity)
-    return Scalar(quantity.data[int(index)], quantity.unit)
+    return Scalar(quantity.data[int(index)], quantity.unit, _passband=quantity._passband)
 
 
 def picked(quantity: Quantity, key: Key) -> tuple[UncertainArray, Array]:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from ..montecarlo.summary import Summary
 from .base import Axis, Part, Quantity
+from .passbands import inheriting, without_passband
 from .sampled import MonteCarloResult
 
 Q = TypeVar("Q", bound=Quantity)
@@ -48,6 +49,15 @@ def trials_of(quantity: Quantity) -> Summary | None:
 def is_sampled(quantity: Quantity) -> bool:
     """Whether its figures are Monte Carlo's, as it has no linear result."""
     return quantity._sampled is not None
+
+
+def with_passbands(results: list[Quantity], given: list[Quantity]) -> list[Quantity]:
+    """The results of a node. The numbers that come with a model are its parameters."""
+    is_calibration = any(result._describes_a_system() for result in results)
+    return [
+        without_passband(q) if is_calibration and q.data.size == 1 else inheriting(q, given)
+        for q in results
+    ]
 
 
 def origin_of(quantity: Quantity) -> object:

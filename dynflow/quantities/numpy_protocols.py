@@ -16,6 +16,7 @@ from ..errors import DynflowError, UnitError, warn
 from . import Quantity, Record, Scalar, Series, Signal, Spectrum
 from .arithmetic import Arithmetic, combine, paired, plain_numbers, power
 from .departure import warn_if_trials_are_left
+from .passbands import inheriting
 
 _ANGLES = "sin cos tan"
 _TO_ANGLES = "arcsin arccos arctan"
@@ -40,7 +41,7 @@ def call(function: Any, args: Sequence[Any], options: Mapping[str, Any]) -> Any:
             raise _UnsupportedError from None
         for quantity in quantities:
             warn_if_trials_are_left(quantity)
-        return SUPPORTED[function](*args, **options)
+        return inheriting(SUPPORTED[function](*args, **options), quantities)
     except _UnsupportedError:
         given = " with these arguments" * (function in SUPPORTED)
         raise TypeError(

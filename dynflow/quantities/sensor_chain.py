@@ -15,9 +15,10 @@ from ..algebra.functions import from_parts, piece
 from ..algebra.history import history_of
 from ..errors import DynflowError
 from .base import Part, Quantity
+from .passbands import band_text
 from .scalar import Scalar
 from .spectrum import AmplitudePhase, Spectrum
-from .systems import Band, System, band_text
+from .systems import Band, System
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,6 +106,9 @@ class SensorChain(Quantity):
             count = part.span.stop - part.span.start
             labels += [part.name] if count == 1 else [f"{part.name}[{k}]" for k in range(count)]
         return labels
+
+    def _describes_a_system(self) -> bool:
+        return True
 
     def _extent(self) -> str:
         names = " × ".join(name for name, _ in self.parts)

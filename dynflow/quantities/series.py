@@ -37,7 +37,7 @@ class Series(Arithmetic):
         if isinstance(key, int | np.integer):
             return element(self, key)
         data, places = picked(self, key)
-        return Series(data, self.unit, self.time[places])
+        return Series(data, self.unit, self.time[places], _passband=self._passband)
 
     def _combined(self, operator: Operator, a: Arithmetic, b: Arithmetic) -> Self:
         if isinstance(a, Series) and isinstance(b, Series) and not np.array_equal(a.time, b.time):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
@@ -57,9 +57,9 @@ class Signal(Arithmetic):
             return element(self, key)
         data, places = picked(self, key)
         if not isinstance(key, slice):
-            return Series(data, self.unit, self.time[places])
+            return Series(data, self.unit, self.time[places], _passband=self._passband)
         start = self.start + self.interval * int(places[0])
-        return Signal(data, self.unit, self.interval * abs(key.step or 1), start)
+        return replace(self, data=data, interval=self.interval * abs(key.step or 1), start=start)
 
     def __matmul__(self, other: Any) -> Any:
         return np.matmul(self, other)

@@ -145,7 +145,11 @@ class Spectrum(Arithmetic):
         """The same values in polar form. `unwrap` removes jumps of 2π from the phase."""
         self.require_phase()
         data = concatenate(abs(self.data), angle(self.data, unwrap))
-        return AmplitudePhase(data, self.unit, self.frequency, self.record, self.dft_power)
+        frame = self.frequency, self.record, self.dft_power
+        return AmplitudePhase(data, self.unit, *frame, _passband=self._passband)
+
+    def _describes_a_system(self) -> bool:
+        return not (self.is_plain or (self.record and self.dft_power))
 
     def _may_be_complex(self) -> bool:
         return True
@@ -281,7 +285,11 @@ class AmplitudePhase(Quantity):
             self.record,
             True,
             self.dft_power,
+            _passband=self._passband,
         )
+
+    def _describes_a_system(self) -> bool:
+        return not (self.record and self.dft_power)
 
     def _extent(self) -> str:
         return _extent(self.frequency)

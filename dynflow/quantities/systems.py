@@ -12,15 +12,12 @@ from .. import units
 from ..algebra import Array, UncertainArray, concatenate, matmul
 from ..errors import DynflowError
 from .base import Part, Quantity
+from .passbands import band_text
 from .scalar import Scalar
 from .spectrum import Spectrum
 from .stages import FilterStage
 
 Band: TypeAlias = tuple[float, float]
-
-
-def band_text(band: Band) -> str:
-    return "from {} to {}".format(*(units.engineering(end, "Hz") for end in band))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +39,9 @@ class System(Quantity):
 
     def _at(self, frequency: Array) -> UncertainArray:
         raise NotImplementedError
+
+    def _describes_a_system(self) -> bool:
+        return True
 
     def _top(self) -> float:
         """The frequency up to which a plot shows what is typical of it."""

@@ -18,6 +18,7 @@ from ..quantities.display.highlights import (
     verdict_text,
 )
 from ..quantities.interface import extent_of, is_sampled, trials_of
+from ..quantities.passbands import passband_sentence
 from .figures import Figures
 
 
@@ -40,6 +41,7 @@ class Result:
     verdict: str
     is_rejected: bool
     figure: bytes | None
+    passband: str
 
 
 def described(outputs: Mapping[str, Quantity], figures: Figures | None = None) -> list[Result]:
@@ -63,6 +65,7 @@ def _result(name: str, outputs: Mapping[str, Quantity], figures: Figures | None)
         verdict_text(summary) if summary else "",
         bool(summary and summary.verdict and summary.verdict.validated is False),
         figures.draw(partial(plots.figure_of, quantity, name)) if figures and is_drawn else None,
+        passband_sentence(quantity),
     )
 
 

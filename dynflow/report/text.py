@@ -18,6 +18,7 @@ from ..quantities.interface import (
     is_sampled,
     trials_of,
 )
+from ..quantities.passbands import passband_sentence
 from ..text import printable_lines
 
 
@@ -40,6 +41,8 @@ def output_text(name: str, quantity: Quantity) -> str:
             lines.append(f"{indent}  Monte Carlo: {sampled_result(sampled, element)}")
     if sampled:
         lines.append(f"  {verdict_text(sampled)}")
+    if sentence := passband_sentence(quantity):
+        lines.append(f"  {sentence}")
     return printable_lines(lines)
 
 

@@ -55,6 +55,8 @@ def output_entries(computation: Computation) -> dict[str, OutputEntry]:
             keys["u_if_correlated"] = float(u_if_correlated(quantity.data)[0])
         if accuracy := accuracy_of(quantity.data):
             keys["u_error"] = {key: float(f"{e:.2g}") for key, e in accuracy._asdict().items()}
+        if quantity.passband:
+            keys["passband_Hz"] = list(quantity.passband)
         if name in verdicts:
             keys["conformity"] = verdicts[name]
         if name in computation.method.covariance:

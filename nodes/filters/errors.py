@@ -68,7 +68,10 @@ def inverse_filter_error(
     analog, one = second_order_filter(model), unit_product("1", model.unit, -1)
     target = analog.a.value * one.value, analog.b.value
     undoing = replace(_stage(inverse, one.unit), aim="analog", target=target, is_inverse=True)
-    return _counted(signal, measured, one.unit, [undoing, _stage(lowpass, "1")], inverse, lowpass)
+    stages = [undoing, _stage(lowpass, "1")]
+    counted = _counted(signal, measured, one.unit, stages, inverse, lowpass)
+    is_new = not has_loss(signal.data, "regularization", measured.data)
+    return counted.with_passband(measured) if is_new else counted
 
 
 @node(corrections={2: LOSS})

@@ -19,12 +19,13 @@ from dynflow import (
     algebra,
     node,
 )
-from dynflow.algebra import UncertainArray
+from dynflow.algebra import Array, UncertainArray
 
 from ..common import Order, exact, in_unit, require_same_interval, unit_of_differences, unit_product
 from ..spectra.losses import with_loss
 from .analysis import is_stable
 from .losses import Filtering
+from .passbands import band_left, band_of, gain_of
 
 _SETTLED = 1e-6  # of the impulse response's absolute sum
 _EXTENSIONS = {"nearest": "edge", "reflect": "symmetric", "mirror": "reflect"}
@@ -102,7 +103,8 @@ def apply_filter(
         if bound < 0:
             raise DynflowError("`error_bound` cannot be negative")
         y = algebra.with_bound(y, "filter_error", bound)
-    return Signal(y, one.unit, signal.interval, signal.start + first * signal.interval)
+    result = Signal(y, one.unit, signal.interval, signal.start + first * signal.interval)
+    return result.with_passband(band_of(filter, errors))
 
 
 def _startup_length(filter: DigitalFilter, samples: int) -> int:
@@ -152,7 +154,11 @@ def convolve(
     y = algebra.convolve(long, short, first + added, count)
     y = y + algebra.product_term(long, short, first + added, count)
     one = unit_product(a.unit, b.unit)
-    return Signal(in_unit(y, one), one.unit, a.interval, a.start + b.start + first * a.interval)
+    result = Signal(in_unit(y, one), one.unit, a.interval, a.start + b.start + first * a.interval)
+    kernel = b if len(a) >= len(b) else a
+    if not kernel.is_exact:  # then it was measured, and is no filter of the user's
+        return result
+    return result.with_passband(band_of(DigitalFilter(kernel.data, kernel.unit, m, a.interval)))
 
 
 @node
@@ -183,12 +189,24 @@ def savitzky_golay(signal: Signal, window: Length, order: Order, derivative: Ord
         return algebra.matmul(slopes[rows], algebra.matmul(fit, samples))
 
     x = signal.data
-    middle = algebra.convolve(x, (slopes[half] @ fit)[::-1], window - 1, n - window + 1)
+    taps = (slopes[half] @ fit)[::-1]
+    middle = algebra.convolve(x, taps, window - 1, n - window + 1)
     y = algebra.concatenate(
         edge(x[:window], slice(half)), middle, edge(x[-window:], slice(half + 1, None))
     )
-    smoothed = signal.with_data(y)
+    smoothed = signal.with_data(y).with_passband(_smoothed_to(taps, derivative, signal.interval))
     if not derivative:
         return smoothed
     change = smoothed.with_data(y, unit_of_differences(signal.unit))
     return change / exact(half * signal.interval, "s") ** derivative
+
+
+def _smoothed_to(taps: Array, derivative: int, interval: float) -> tuple[float, float] | None:
+    """The band within which the taps give the signal, or its derivative."""
+    gain, half = gain_of([(taps, np.ones(1))]), taps.size // 2
+
+    def relative(f: Array) -> Array:
+        turn = 2 * np.pi * f * half
+        return np.where(turn < 0.5, 1, gain(f) / turn**derivative)  # below, it would be 0/0
+
+    return band_left(relative, interval)

@@ -41,7 +41,7 @@ class Filtering:
         wanted, achieved, passed = (np.ones(self._frequency.size, complex) for _ in range(3))
         for stage in self.stages:
             own = self._response(stage)
-            if is_inverse and stage.aim == "itself" and _is_lowpass(own):
+            if is_inverse and stage.aim == "itself" and is_lowpass(own):
                 passed, own = passed * own / own[0], np.full_like(own, own[0])
             wanted = wanted * (own if stage.aim == "itself" else self._target(stage, own))
             achieved = achieved * own
@@ -100,7 +100,7 @@ class Filtering:
         return samples_of(bins, self._length, self.first, self.count)
 
 
-def _is_lowpass(response: Array) -> bool:
+def is_lowpass(response: Array) -> bool:
     """It passes 0 Hz within 3 dB of its best, and Nyquist less well."""
     size = np.abs(response)
     return bool(size[0] > size.max() / 2**0.5 and size[-1] < size[0] * (1 - 1e-9))

@@ -12,6 +12,7 @@ from dynflow.algebra import Array, UncertainArray
 
 from ..common import Positive, unit_of_differences
 from ..signals.conditioning import reflected
+from .passbands import band_left, gain_of
 
 Kind: TypeAlias = Literal["lowpass", "highpass", "bandpass"]
 Order: TypeAlias = Annotated[int, Field(ge=1, le=24)]
@@ -62,11 +63,15 @@ def _designed(
     )
 
 
-def _applied(signal: Signal, sections: Array, zero_phase: bool) -> Signal:
-    data = (_there_and_back if zero_phase else _filtered)(signal.data, sections)
-    return signal.with_data(
-        data, signal.unit if _level(sections) else unit_of_differences(signal.unit)
-    )
+def _applied(signal: Signal, sections: Array, zero_phase: bool, least: int = 0) -> Signal:
+    x = signal.data
+    data = _there_and_back(x, sections, least) if zero_phase else _filtered(x, sections)
+    unit = signal.unit if _level(sections) else unit_of_differences(signal.unit)
+    gain = gain_of([(section[:3], section[3:]) for section in sections] * (1 + zero_phase))
+    # A narrow band lies between its poles.
+    poles = np.abs(np.angle(np.concatenate([np.roots(section[3:]) for section in sections])))
+    band = band_left(gain, signal.interval, np.append(poles, poles.mean()) / (2 * np.pi))
+    return signal.with_data(data, unit).with_passband(band)
 
 
 @node
@@ -117,4 +122,4 @@ def cfc_filter(signal: Signal, cfc: Positive, after: Literal["SAE", "ISO"] = "SA
         after: k is 2.0775 for SAE, and 25/12 for ISO.
     """
     sections = _designed("butter", signal, cfc * _DESIGN_PER_CLASS[after], "lowpass", 2)
-    return signal.with_data(_there_and_back(signal.data, sections, round(0.01 / signal.interval)))
+    return _applied(signal, sections, True, round(0.01 / signal.interval))

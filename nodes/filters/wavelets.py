@@ -124,4 +124,6 @@ def wavelet_reconstruct(bands: WaveletBands, omit: Length | None = None) -> Sign
     for index, (detail, length) in enumerate(zip(details, lengths, strict=True)):
         is_omitted = index >= len(details) - (omit or 0)
         signal = inverse_dwt(signal, detail * 0 if is_omitted else detail, bands.wavelet, length)
-    return Signal(signal.data, bands.unit, bands.original.interval, bands.original.start)
+    result = Signal(signal.data, bands.unit, bands.original.interval, bands.original.start)
+    top = 0.5 / result.interval / 2 ** min(omit or 0, len(details))  # each level halves the band
+    return result.with_passband((0, top) if omit else None)

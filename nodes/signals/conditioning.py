@@ -13,6 +13,7 @@ from dynflow.algebra import UncertainArray
 
 from ..common import exact, indices_within, unit_of_differences
 from ..filters.design import kaiser_lowpass
+from ..filters.passbands import band_of
 from ..spectra.ends import bridge_of, bridged_length
 
 R = TypeVar("R", bound=Signal | Series)
@@ -78,11 +79,13 @@ def decimate(signal: Signal, factor: Annotated[int, Field(ge=2, le=1000)]) -> Si
 
     Reference: Oppenheim and Schafer, Discrete-Time Signal Processing.
     """
-    taps = kaiser_lowpass(0.4 / (factor * signal.interval), like=signal).b
+    lowpass = kaiser_lowpass(0.4 / (factor * signal.interval), like=signal)
+    taps = lowpass.b
     if (margin := taps.size // 2) >= len(signal):
         raise DynflowError(f"to decimate by {factor}, it needs more than {margin} samples")
     smooth = algebra.convolve(reflected(signal.data, margin), taps, 2 * margin, len(signal))
-    return replace(signal, data=smooth[::factor], interval=factor * signal.interval)
+    result = replace(signal, data=smooth[::factor], interval=factor * signal.interval)
+    return result.with_passband(band_of(lowpass))
 
 
 @node(corrections={2: "It could get the source `ends`, although it holds the values at its ends."})

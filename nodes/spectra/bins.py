@@ -46,7 +46,7 @@ def select_band(spectrum: Spectrum, band: Band | None = None, divisor: bool = Fa
     selected = replace(spectrum, data=data, frequency=frequency[first:stop])
     if divisor:
         refuse_zeros(selected)
-    return selected
+    return selected.with_passband(band) if band and record else selected
 
 
 def refuse_zeros(response: Spectrum, but_first: bool = False) -> None:

@@ -133,7 +133,8 @@ def lowpass(
         shapes, places = passed.loss(spectrum, record), places_of(spectrum, record)
         is_whole = shapes.shape[1] == len(spectrum)
         data = with_loss(data, "regularization", shapes if is_whole else shapes[:, places])
-    return spectrum.with_data(data)
+    band = None if regularization else (0, float(f"{passed.corner / _CORNER_PER_CUTOFF:.3g}"))
+    return spectrum.with_data(data).with_passband(band)
 
 
 @node(corrections={2: LADDER})

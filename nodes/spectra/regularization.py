@@ -70,7 +70,8 @@ def lowpass_error(
     passed = Lowpass.of(unfiltered, cutoff, corner, advance, shape, at)
     if has_loss(signal.data, NAME, unfiltered.data):
         return signal
-    return signal.with_data(with_loss(signal.data, NAME, _removed(signal, unfiltered, passed)))
+    data = with_loss(signal.data, NAME, _removed(signal, unfiltered, passed))
+    return signal.with_data(data).with_passband(unfiltered)
 
 
 @node(
@@ -118,6 +119,8 @@ def regularization_error(
     lost = np.trapezoid(np.abs(1 - passed(f)) * envelope(f), f)
     bound = lift * lost / frequency[1] * unit_factor(unfiltered.unit, signal.unit)
     data = algebra.without_error(signal.data, NAME, unfiltered.data)
+    if data is signal.data:  # the low-pass had said what is measured, and now no longer does
+        signal = signal.with_passband(unfiltered)
     if published:
         return signal.with_data(algebra.with_error(data, NAME, bound / 3**0.5, "rectangular"))
     seen = _removed(signal, unfiltered, passed)

@@ -144,7 +144,8 @@ class _Reader:
             set_history(data, str(own["history"]))
         if "stages" in own:
             frame = {**frame, "stages": tuple(map(self._stage, own["stages"]))}
-        return assemble(kind, data, unit, frame, axis, own.get("has_phase", True))
+        quantity = assemble(kind, data, unit, frame, axis, own.get("has_phase", True))
+        return quantity.with_passband(own["passband_Hz"]) if "passband_Hz" in own else quantity
 
     def _stage(self, entry: Mapping[str, Any]) -> FilterStage:
         target = tuple(map(self.array, entry["target"]))

@@ -153,6 +153,8 @@ class _Writer:
         entry["history"] = history_of(output.data)
         if (axis := listed_axis(output)) is not None:
             entry["axis"] = self.arrays.add(axis)
+        if output.passband:
+            entry["passband_Hz"] = list(output.passband)
         if isinstance(output, DigitalFilter) and output.stages:
             entry["stages"] = [self._stage(stage) for stage in output.stages]
         return entry | ({"has_phase": output.has_phase} if isinstance(output, Spectrum) else {})

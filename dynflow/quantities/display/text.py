@@ -9,7 +9,8 @@ import numpy as np
 from ... import units
 from ...algebra.coverage import coverage_factor
 from .. import Quantity, ResponseFormula, Scalar, SensorChain
-from ..systems import Model, band_text
+from ..passbands import band_text
+from ..systems import Model
 from .highlights import BudgetLine, Element, elements, linear_result, sampled_result
 
 
@@ -21,6 +22,11 @@ def stated_result(quantity: Quantity, element: Element) -> tuple[str, list[Budge
 
 def summary(quantity: Quantity) -> str:
     """One line."""
+    band = quantity.passband
+    return _figures(quantity) + (f"; within the band {band_text(band)}" if band else "")
+
+
+def _figures(quantity: Quantity) -> str:
     if isinstance(quantity, Scalar) or quantity._axis() is None:
         shown = ((e.label, stated_result(quantity, e)[0]) for e in elements(quantity))
         texts = [f"{label} = {text}" if label else text for label, text in shown]

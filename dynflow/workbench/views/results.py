@@ -48,6 +48,8 @@ def _statements(result: Result, with_budgets: bool) -> None:
             text(f"{lead * (not line.linear)}Monte Carlo: {typeset(line.sampled)}", "statement")
         if with_budgets:
             _budget(line)
+    if result.passband:
+        text(result.passband, "help")
     if result.verdict:
         text(result.verdict, "warning" if result.is_rejected else "help")
 
