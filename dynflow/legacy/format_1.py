@@ -28,6 +28,7 @@ from ..provenance.software import named_with_packages
 from ..provenance.verification import Verified
 from ..quantities import Quantity
 from ..quantities.interface import is_sampled, with_trials
+from ..quantities.passbands import without_passband
 from ..running.computation import Computation
 from ..running.stages import estimates
 from ..stored.comparison import disagreement, recorded_method
@@ -92,7 +93,7 @@ class Format1(Format):
 
     def result(self, output: StoredOutput) -> Quantity:
         try:
-            result = self._checked(output)
+            result = without_passband(self._checked(output))  # its release stated none
         except DynflowError as error:
             result = without_correlations(
                 output,

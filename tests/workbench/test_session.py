@@ -61,7 +61,7 @@ async def test_parameters_are_known_by_their_nodes_also_when_nested(session):
     session.start_example("hydrophone_deconvolution")
     preview = await settled(session)
     places = {p.name: preview.place_to_choose(p) for p in preview.parameters.values() if p.axis}
-    assert places == {"band": "calibration", "cutoff": "spectrum"}
+    assert places == {"band": "calibration", "cutoff": "deconvolved"}
 
 
 @in_a_loop
