@@ -165,8 +165,23 @@ def with_gravity(unit: str) -> str:
 
 
 def of_differences(unit: str) -> str:
-    """The unit of a difference or an uncertainty: K for °C."""
+    """The unit in which an uncertainty is shown: K for °C."""
     return _OFFSET_DIFFERENCES.get(unit, unit)
+
+
+@replaceable
+def as_difference(unit: str) -> str:
+    """The unit of a result that is a difference: Δ°C for °C."""
+    return f"Δ{unit}" if has_offset(unit) else unit
+
+
+def is_difference(unit: str) -> bool:
+    return unit.startswith("Δ") and has_offset(unit[1:])
+
+
+def is_temperature(unit: str) -> bool:
+    """Or a difference of two."""
+    return _root(unit)[1] == "K"
 
 
 def has_offset(unit: str) -> bool:
@@ -216,7 +231,9 @@ def factor(source: str, target: str) -> float:
 
 
 def offset(source: str, target: str) -> float:
-    """The zero of `source` in `target`."""
+    """The zero of `source` in `target`. A difference has none."""
+    if is_difference(source) or is_difference(target):
+        return 0.0
     if source == target or not (has_offset(source) or has_offset(target)):
         return 0.0
     return float(_registry().Quantity(0.0, _unit(source)).to(target).magnitude)
@@ -230,7 +247,7 @@ def product(a: str, b: str, power: float = 1) -> tuple[float, str]:
     if has_offset(a) or has_offset(b):
         raise UnitError(
             f"the zero of {a if has_offset(a) else b} is arbitrary, so a product with it has no "
-            "meaning. Convert it to K first."
+            "meaning. Convert a temperature to K first, and state a difference in delta_degC."
         )
     combined = common_units.times(_factors(a), _factors(b), power)
     kept: Factors = {}

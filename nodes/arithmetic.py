@@ -6,13 +6,13 @@ from typing import TypeVar, cast
 
 from dynflow import Estimate, Exact, Quantity, Scalar, Signal, Spectrum, Unit, algebra, node
 
-from .corrections import SPECTRA
+from .corrections import SPECTRA, TEMPERATURES
 
 T = TypeVar("T", bound=Scalar | Signal | Spectrum)
 Q = TypeVar("Q", bound=Quantity)
 
 
-@node(corrections={2: SPECTRA})
+@node(corrections={2: SPECTRA, 3: TEMPERATURES})
 def add(a: T | Scalar, b: T | Scalar) -> T:
     """The sum y = a + b, in the unit of a.
 
@@ -21,9 +21,11 @@ def add(a: T | Scalar, b: T | Scalar) -> T:
     return cast(T, a + b)
 
 
-@node(corrections={2: f"{SPECTRA} A temperature in K was taken from one in °C as a difference."})
+@node(corrections={2: f"{SPECTRA} A temperature in K was taken from one in °C as a difference.", 3: TEMPERATURES})
 def subtract(a: T | Scalar, b: T | Scalar) -> T:
     """The difference y = a − b, in the unit of a. What both share cancels.
+
+    The difference of two temperatures in °C is in Δ°C, and that of two in °F is in Δ°F.
 
     Reference: JCGM 102:2011.
     """
@@ -66,9 +68,11 @@ def power(a: T, exponent: float) -> T:
     return cast(T, a**exponent)
 
 
-@node
+@node(corrections={2: TEMPERATURES})
 def convert(a: T, unit: Unit) -> T:
     """The same quantity y = a in another unit. A unit of another kind is refused.
+
+    A difference of temperatures stays one: with `unit: degC`, it comes out in Δ°C.
 
     Reference: the unit definitions of pint.
     """

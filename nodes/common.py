@@ -27,7 +27,7 @@ def unit_product(a: str, b: str, power: float = 1) -> Scalar:
 
 
 def unit_of_differences(unit: str) -> str:
-    """K for °C; most units stay as they are."""
+    """Δ°C for °C; most units stay as they are."""
     return (exact(0, unit) - exact(0, unit)).unit
 
 

@@ -9,3 +9,4 @@ SQUARE = "The power of the noise was left in the result, and Monte Carlo added i
 MISFIT = "Residuals beyond the stated uncertainties did not count in u."
 LADDER = "Its result jumped with the noise and with quiet samples, and failed on slow sensors."
 LOSS = "Its source averaged away over several records, and its size jumped with the noise."
+TEMPERATURES = "A difference of temperatures could be taken for a temperature, or the reverse."

@@ -90,7 +90,7 @@ def _circumstances(measurement: Element, fields: Mapping[str, str]) -> None:
 
 def _in_dsi(data: UncertainArray, unit: str) -> tuple[UncertainArray, str]:
     """D-SI has no g_n, psi or atm, so values in those are converted."""
-    target = within_dsi(unit)
+    target = "K" if units.is_difference(unit) else within_dsi(unit)  # nor any Δ°C
     scale, zero = units.factor(unit, target), units.offset(unit, target)
     return (data if (scale, zero) == (1, 0) else data * scale + zero), target
 

@@ -221,6 +221,8 @@ class Subject:
             raise DynflowError(f"an uncertainty cannot be negative, as {numbers.min():g} is")
         if target.name == "phase" and (unit is None or unit in _RELATIVE) and numbers.any():
             raise DynflowError("give a phase's uncertainty in deg or rad; neither is assumed")
+        if unit in _RELATIVE and target.unit in _RELATIVE and numbers.any():
+            _warn_of_two_readings(amount, target.unit)
         if unit in _RELATIVE or (unit == "dB" and target.name != "phase"):
             part = numbers * (np.log(10) / 20 if unit == "dB" else units.factor(unit, units.ONE))
             return part * target.estimate / divisor, (f"relative {part[0] / divisor:.11e}",)
@@ -271,3 +273,11 @@ class Subject:
 
 def _meaning(unit: str, size: float = 1) -> str:
     return units.meaning(units.of_differences(unit), size)
+
+
+def _warn_of_two_readings(amount: str, unit: str) -> None:
+    warn(
+        f"the values are in {unit}, so '{amount}' has two readings. It is taken as relative to the "
+        f"value; write '{amount} of value' to confirm that. For an amount in {unit}, write the "
+        f"bare number {units.magnitude(amount, unit):g}."
+    )

@@ -29,6 +29,7 @@ from ..provenance.verification import Verified
 from ..quantities import Quantity
 from ..quantities.interface import is_sampled, with_trials
 from ..quantities.passbands import without_passband
+from ..replacing import replaced
 from ..running.computation import Computation
 from ..running.stages import estimates
 from ..stored.comparison import disagreement, recorded_method
@@ -42,6 +43,7 @@ from .corrections import CORRECTIONS
 from .marginals import without_correlations
 from .metadata import metadata_as_typed, mistyped
 from .readers import FirstDataFiles, first_readers
+from .temperatures import FIRST_TEMPERATURES
 from .trials import RepeatedTrials
 
 
@@ -88,7 +90,7 @@ class Format1(Format):
             conventions=FirstConventions(self.run.record),
             data_files=FirstDataFiles,
         )
-        with first_readers():
+        with first_readers(), replaced(FIRST_TEMPERATURES):
             return estimates(request, opener(self.repetition()))
 
     def result(self, output: StoredOutput) -> Quantity:

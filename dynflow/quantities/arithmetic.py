@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, Self, TypeAlias, TypeVar, overload
 
 import numpy as np
 
 from .. import units
 from ..algebra import Array, UncertainArray, exp, log
-from ..errors import DynflowError, UnitError, warn
+from ..errors import DynflowError, UnitError
+from . import temperatures
 from .base import Quantity
 from .departure import warn_if_trials_are_left
 from .interface import trials_of, with_trials
@@ -17,7 +18,6 @@ from .passbands import inheriting, of_sum
 from .sampled import MonteCarloResult
 
 Operator: TypeAlias = Literal["add", "subtract", "multiply", "divide"]
-_LARGEST_PLAIN_DIFFERENCE = 150  # K; more may well be the temperature of a room
 Operand: TypeAlias = (
     "Arithmetic | complex | np.number[Any] | Array"  # a plain number or array is exact
 )
@@ -28,22 +28,18 @@ Other = TypeVar("Other", bound="Arithmetic")
 class Arithmetic(Quantity):
     """A quantity with one unit throughout. A scalar combines with every element of another."""
 
+    # How often a sum of temperatures holds the zero of its scale; see temperatures.py.
+    _zeros: float | None = field(default=None, init=False)
+
     def to(self, unit: str) -> Self:
-        """The same quantity in another unit."""
+        """The same quantity in another unit. A difference of temperatures stays a difference."""
         unit = units.canonical(unit)
         if unit == self.unit:
             return self
-        factor, offset = units.factor(self.unit, unit), units.offset(self.unit, unit)
-        if (
-            self.unit == "K"
-            and offset
-            and np.abs(self.data.value).max() < _LARGEST_PLAIN_DIFFERENCE
-        ):
-            warn(
-                f"{self.data.value.flat[0]:g} K is converted to {unit} as a temperature. If it is "
-                "a difference, convert it to delta_degC."
-            )
-        result = self.with_data(self.data * factor + offset if offset else self.data * factor, unit)
+        factor = units.factor(self.unit, unit)
+        unit, offset, zeros = temperatures.converted(self, unit)
+        data = self.data * factor + offset if offset else self.data * factor
+        result = _counted(self.with_data(data, unit), zeros)
         if (trials := trials_of(self)) is None:
             return result
         return with_trials(result, MonteCarloResult(trials.rescaled(factor, offset), result))
@@ -90,7 +86,8 @@ class Arithmetic(Quantity):
 
     def __neg__(self) -> Self:
         warn_if_trials_are_left(self)
-        return self.with_data(-self.data)
+        zeros = temperatures.zeros_of(self)
+        return _counted(self.with_data(-self.data), None if zeros is None else -zeros)
 
     def __pos__(self) -> Self:
         return self
@@ -163,8 +160,11 @@ def combine(operator: Operator, a: Operand, b: Operand) -> Arithmetic:
         raise DynflowError(f"cannot {operator} a {type(x).__name__} and a {type(y).__name__}")
     if operator == "add" and type(a) is int and a == 0:  # where Python's sum starts
         return y
-    result = (y if isinstance(x, Scalar) else x)._combined(operator, x, y)
-    return of_sum(result, x, y) if operator in ("add", "subtract") else inheriting(result, (x, y))
+    like = y if isinstance(x, Scalar) else x
+    if operator in ("add", "subtract"):
+        return of_sum(_sum(operator, like, x, y), x, y)
+    result = inheriting(like._combined(operator, x, y), (x, y))
+    return _counted(result, temperatures.scaled(x, y, 1 if operator == "multiply" else -1))
 
 
 def power(a: Any, b: Any) -> Any:
@@ -183,9 +183,9 @@ def power(a: Any, b: Any) -> Any:
 
 
 def elementwise(operator: Operator, x: Arithmetic, y: Arithmetic) -> tuple[UncertainArray, str]:
-    """The numbers and the unit of the result."""
+    """The numbers and the unit of the result. The terms of a sum are in one unit."""
     if operator in ("add", "subtract"):
-        return _sum(operator, x, y)
+        return x.data + y.data if operator == "add" else x.data - y.data, x.unit
     scale, unit = units.product(x.unit, y.unit, 1 if operator == "multiply" else -1)
     if operator == "multiply":
         return _scaled(x.data * y.data, scale), unit
@@ -197,36 +197,21 @@ def elementwise(operator: Operator, x: Arithmetic, y: Arithmetic) -> tuple[Uncer
     return _scaled(x.data / y.data, scale), unit
 
 
-def _sum(operator: Operator, a: Arithmetic, b: Arithmetic) -> tuple[UncertainArray, str]:
+def _sum(operator: Operator, like: Arithmetic, a: Arithmetic, b: Arithmetic) -> Arithmetic:
     if not units.compatible(a.unit, b.unit):
         raise UnitError(f"cannot {operator} {a.unit} and {b.unit}: the units do not convert")
-    unit = a.unit
-    if units.has_offset(b.unit) and not units.has_offset(a.unit):
-        if operator == "subtract":
-            return a.data - b.to(unit).data, unit
-        return _sum(operator, b, a)
-    if units.has_offset(b.unit):  # two temperatures on scales with an arbitrary zero
-        term = b.to(unit).data
-        unit = units.of_differences(unit) if operator == "subtract" else unit
-    else:
-        term = _scaled(b.data, units.factor(b.unit, unit))
-        if units.has_offset(unit) and operator == "subtract" and not b.unit.startswith("Δ"):
-            _require_a_difference(a, b)
-    return a.data + term if operator == "add" else a.data - term, unit
-
-
-def _require_a_difference(temperature: Arithmetic, term: Arithmetic) -> None:
-    """A value in K may be a temperature or a difference, and only its size tells which."""
-    kelvins, absolute = (q.to("K").data.value.real for q in (term, temperature))
-    both = (
-        f"{term.data.value.flat[0]:g} {term.unit}, taken from a value in {temperature.unit}, may "
-        "be a temperature or a difference"
+    unit, offset, zeros = temperatures.summed(a, b, 1 if operator == "add" else -1)
+    x, y = (
+        q if q.unit == unit else q.with_data(_scaled(q.data, units.factor(q.unit, unit)), unit)
+        for q in (a, b)
     )
-    remedy = f"`convert` a temperature to {temperature.unit}, and a difference to delta_degC."
-    if (kelvins > absolute / 2).any():
-        raise DynflowError(f"{both}. {remedy}")
-    if kelvins.max() > _LARGEST_PLAIN_DIFFERENCE:
-        warn(f"{both}. It is taken as a difference. {remedy}")
+    total = like._combined(operator, x, y)
+    return _counted(total.with_data(total.data + offset) if offset else total, zeros)
+
+
+def _counted(new: Other, zeros: float | None) -> Other:
+    object.__setattr__(new, "_zeros", zeros)
+    return new
 
 
 def _scaled(data: UncertainArray, factor: float) -> UncertainArray:

@@ -109,7 +109,7 @@ def _diff(a: Arithmetic, n: int = 1) -> Arithmetic:
     data = a.data
     for _ in range(n):
         data = data[1:] - data[:-1]
-    return a[: data.size].with_data(data, units.of_differences(a.unit) if n else a.unit)
+    return a[: data.size].with_data(data, units.as_difference(a.unit) if n else a.unit)
 
 
 def _weighted_unit(unit: str, weights: str, sums: Any) -> tuple[float, str]:
@@ -119,7 +119,7 @@ def _weighted_unit(unit: str, weights: str, sums: Any) -> tuple[float, str]:
             raise UnitError(
                 f"the zero of {unit} is arbitrary, so the weights must add up to 1 or 0"
             )
-        return 1.0, units.of_differences(unit)
+        return 1.0, units.as_difference(unit)
     return units.product(unit, weights)
 
 

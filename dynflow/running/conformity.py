@@ -11,10 +11,11 @@ from .. import units
 from ..algebra import Array
 from ..algebra.coverage import coverage_factor, effective_dof
 from ..definition.models import Limit
-from ..errors import DynflowError
+from ..errors import DynflowError, warn
 from ..montecarlo.summary import Summary
 from ..provenance.record import ConformityEntry, Verdict
 from ..quantities import Quantity, Scalar
+from ..quantities.temperatures import limit_in
 from .computation import Computation
 
 
@@ -25,6 +26,7 @@ class Tolerance:
     low: float
     high: float
     guard_band: float | None
+    doubts: tuple[str, ...]
 
     @classmethod
     def of(cls, limit: Limit, result: Quantity) -> Tolerance:
@@ -33,22 +35,27 @@ class Tolerance:
                 f"a limit needs one number, and this is a {type(result).__name__}. Put it on a "
                 "result such as the peak."
             )
-        low = -np.inf if limit.min is None else _amount(limit.min, result.unit, is_level=True)
-        high = np.inf if limit.max is None else _amount(limit.max, result.unit, is_level=True)
+        low, of_low = (-np.inf, "") if limit.min is None else _end(limit.min, result)
+        high, of_high = (np.inf, "") if limit.max is None else _end(limit.max, result)
         if low > high:
             raise DynflowError("`min` is above `max`")
-        guard = None if limit.guard_band == "U" else _amount(limit.guard_band, result.unit)
-        return cls(low, high, guard)
+        guard = None
+        if limit.guard_band != "U":
+            number, unit = _stated(limit.guard_band, result.unit)
+            guard = float(f"{number * units.factor(unit, result.unit):.15g}")
+        return cls(low, high, guard, tuple(filter(None, (of_low, of_high))))
 
 
-def _amount(stated: float | str, target: str, is_level: bool = False) -> float:
-    number, unit = units.split(stated)
+def _stated(amount: float | str, target: str) -> tuple[float, str]:
+    number, unit = units.split(amount)
     unit = units.canonical(unit or target)
-    if units.compatible(units.with_gravity(unit), target):
-        unit = units.with_gravity(unit)
-    return float(
-        f"{number * units.factor(unit, target) + is_level * units.offset(unit, target):.15g}"
-    )
+    is_gravity = units.compatible(units.with_gravity(unit), target)
+    return number, units.with_gravity(unit) if is_gravity else unit
+
+
+def _end(amount: float | str, result: Scalar) -> tuple[float, str]:
+    end, doubt = limit_in(result, *_stated(amount, result.unit))
+    return float(f"{end:.15g}"), doubt
 
 
 def check_limits(computation: Computation) -> None:
@@ -57,7 +64,8 @@ def check_limits(computation: Computation) -> None:
     for name, (limit, place) in computation.plan.limits.items():
         with computation.evaluation.attempt(f"the limit of '{name}'", place):
             if name in results:
-                Tolerance.of(limit, results[name])
+                for doubt in Tolerance.of(limit, results[name]).doubts:
+                    warn(doubt)
 
 
 def conformity(computation: Computation) -> dict[str, ConformityEntry]:

@@ -13,6 +13,7 @@ from dynflow import DynflowError, Exact, Formula, Scalar, Series, Signal, Spectr
 from dynflow.algebra import UncertainArray
 
 from ..common import exact
+from ..corrections import TEMPERATURES
 from .curve_fitting import Colour, fitted_curve
 
 Term: TypeAlias = Scalar | Signal | Series | Spectrum
@@ -20,7 +21,7 @@ Term: TypeAlias = Scalar | Signal | Series | Spectrum
 _ANGULAR_RATE = re.compile(r"[km]?(?:rad|deg)/")
 
 
-@node
+@node(corrections={2: TEMPERATURES})
 def formula(
     formula: str, unit: Unit | None = None, **ports: Scalar | Signal | Series | Spectrum
 ) -> Scalar | Signal | Series | Spectrum:

@@ -128,7 +128,7 @@ def test_units_and_axes_are_kept():
     assert isinstance(back, Signal) and (back - x).u.max() < 1e-15
     assert_allclose(np.fft.rfft(x).frequency, nodes.dft(x).frequency)
     assert np.convolve(x, KERNEL, "valid").start == pytest.approx(1.006)
-    assert np.diff(plain(unit="degC")).unit == "K"
+    assert np.diff(plain(unit="degC")).unit == "Δ°C"
     assert (pd.Series(VALUES) * x).unit == "mV"
 
 
@@ -183,7 +183,7 @@ def test_operands_with_units_and_temperatures():
     assert (plain(unit="V") @ amount(np.ones(12), "A")).to("W").value == pytest.approx(VALUES.sum())
     warm = plain([20, 21, 23], u=0.1, unit="degC")
     assert f"{np.array([-1, 1, 0]) @ warm:.1f}".startswith("(1.0 ± 0.3) K")
-    assert [np.convolve(warm, k, "valid").unit for k in ([1, -1], [0.5, 0.5])] == ["K", "°C"]
+    assert [np.convolve(warm, k, "valid").unit for k in ([1, -1], [0.5, 0.5])] == ["Δ°C", "°C"]
     assert np.convolve(VALUES, plain(start=5), "same").start == 5
     with pytest.warns(dynflow.DynflowWarning, match="no slope"):
         abs(dynflow.scalar(0, u=1))

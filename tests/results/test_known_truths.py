@@ -12,6 +12,7 @@ clipped_record
 """
 
 UNITS = """
+limit_in_celsius_on_a_difference order_of_a_sum_of_temperatures large_difference_converted_to_celsius
 """
 
 LEVELS_AND_BEATS = """

@@ -126,7 +126,7 @@ def test_a_dead_channel_has_no_frequency():
 
 def test_a_small_value_in_kelvin_may_be_a_difference():
     with pytest.warns(DynflowWarning, match="delta_degC"):
-        (scalar("21 degC") - scalar("20 degC")).to("degC")
+        scalar("1 K").to("degC")
 
 
 def test_noise_within_one_step_of_the_converter_is_doubted():

@@ -3,7 +3,7 @@
 No new run can use them. A later format stores its expression, so only version 1 is ever kept.
 """
 
-from .arithmetic import add, divide, multiply, power, subtract
+from .arithmetic import add, convert, divide, multiply, power, subtract
 from .filters import apply_filter, design_fir, design_iir
 from .fits import fit_second_order, fit_sine, sine_response
 from .levels import maximum, minimum, rms, squared_integral

@@ -11,6 +11,7 @@ from dynflow import (
     Scalar,
     Signal,
     Spectrum,
+    Unit,
     node,
 )
 
@@ -65,3 +66,8 @@ def divide(a: T | Scalar, b: T | Scalar) -> T:
 def power(a: T, exponent: float) -> T:
     result = _bare(a) ** exponent
     return cast(T, a.with_data(result.data, result.unit))
+
+
+@node
+def convert(a: T, unit: Unit) -> T:
+    return cast(T, a.to(unit))
