@@ -14,6 +14,7 @@ from .errors import DynflowError, UnitError
 from .replacing import replaceable
 
 ONE = "1"
+RELATIVE = ("%", "‰", "ppm")
 
 _AMOUNT = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 _EXPONENT = re.compile(
@@ -277,6 +278,13 @@ def split(amount: object) -> tuple[float, str | None]:
             "decimal point."
         )
     return float(match[1]), match[2] or None
+
+
+def split_size(amount: object) -> tuple[float, str | None]:
+    """As `split`, for an uncertainty, which may also be written as "2 % of value"."""
+    number, unit = split(amount)
+    plain = unit and unit.removesuffix(" of value")
+    return number, plain if plain in RELATIVE else unit
 
 
 def magnitude(amount: object, unit: str) -> float:

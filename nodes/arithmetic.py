@@ -21,7 +21,12 @@ def add(a: T | Scalar, b: T | Scalar) -> T:
     return cast(T, a + b)
 
 
-@node(corrections={2: f"{SPECTRA} A temperature in K was taken from one in °C as a difference.", 3: TEMPERATURES})
+@node(
+    corrections={
+        2: f"{SPECTRA} A temperature in K was taken from one in °C as a difference.",
+        3: TEMPERATURES,
+    }
+)
 def subtract(a: T | Scalar, b: T | Scalar) -> T:
     """The difference y = a − b, in the unit of a. What both share cancels.
 

@@ -10,6 +10,7 @@ import numpy as np
 from .. import units
 from ..algebra import Array
 from ..errors import DynflowError
+from ..inputs.statements import warn_of_two_readings
 from ..quantities import Quantity
 
 _UNIT_IN_NAME = re.compile(r"[(\[]\s*(.+?)\s*[)\]]$|[_/ ](\w?s|min|h|\w?Hz)$")
@@ -33,9 +34,11 @@ def sizes_in(amount: Any, unit: str, of: Any = None) -> Array:
         wholes = of if np.shape(of) == (len(amount),) else [None] * len(amount)
         return np.array([sizes_in(a, unit, whole) for a, whole in zip(amount, wholes, strict=True)])
     if isinstance(amount, str):
-        number, own = units.split(amount)
-        is_relative = own == "%" and of is not None
-        return np.array(number * abs(of) / 100 if is_relative else units.magnitude(amount, unit))
+        number, own = units.split_size(amount)
+        if own != "%" or of is None:
+            return np.array(units.magnitude(amount, unit))
+        warn_of_two_readings(amount, unit)
+        return np.array(number * abs(of) / 100)
     numbers, own = units.of_pint(amount)
     if (numbers := np.asarray(numbers)).dtype.kind not in "iufc":
         raise DynflowError(f"{amount!r:.40} is no number, array or amount such as '2 {unit}'")

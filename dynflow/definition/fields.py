@@ -130,7 +130,7 @@ def _numbers(value: Any, info: ValidationInfo) -> Array | Path:
 def _amounts(value: Any, info: ValidationInfo) -> float | str | Array | Path:
     value = plain(value)
     if isinstance(value, bool | int | float | str):
-        number, unit = units.split(value)
+        number, unit = units.split_size(value)
         return number if unit is None else str(value)
     return _numbers(value, info)
 

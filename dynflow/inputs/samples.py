@@ -76,6 +76,7 @@ def read_record(table: Table, reading: Reading, start: float | None) -> Samples:
 
 def pick_samples(table: Table, reading: Reading, evenly: bool = True) -> Samples:
     require_roles(reading, ROLES)
+    is_chosen = bool(reading.columns) or reading.channel is not None
     if table.format == "values" and not reading.columns:
         named = {c.name: c.number for c in table.columns if c.name in ROLES}
         reading = reading.model_copy(update={"columns": named})
@@ -91,6 +92,8 @@ def pick_samples(table: Table, reading: Reading, evenly: bool = True) -> Samples
         used["time"] = time
     if len({column.number for column in used.values()}) < len(used):
         raise DynflowError("one column has two roles. Check `columns`.", key=("columns",))
+    if not is_chosen:
+        _warn_of_unused(table, [column for column in channels if column not in used.values()])
     arrays = dict(zip(used, table.numbers(list(used.values())), strict=True))
     is_settled = reading.skip_rows is not None or reading.first_line
     if "first_line" in table.settings and not (is_settled or time or channel.interval):
@@ -138,6 +141,16 @@ def pick_samples(table: Table, reading: Reading, evenly: bool = True) -> Samples
     return Samples(
         values, unit, interval, start, variance, table.settings | settings, seconds, origin, stated
     )
+
+
+def _warn_of_unused(table: Table, columns: list[Column]) -> None:
+    """A file may well hold more than is needed, but nobody types a column in vain."""
+    for column in columns:
+        if table.format == "values" or column.name.casefold() in ("u", "u_value", "variance"):
+            warn(
+                f"{column.label} is not used. If it holds standard uncertainties, give it the role "
+                "`u` in `columns`. To leave it out, name the other columns there."
+            )
 
 
 def value_unit(table: Table, column: Column, reading: Reading) -> str | None:

@@ -23,6 +23,7 @@ from ..quantities.interface import (
     parts_of,
 )
 from ..quantities.systems import Rational
+from ..units import RELATIVE
 from .data_files import DataFiles
 from .fading import along_axis, is_sampled_record
 from .noise_colour import Colour
@@ -30,7 +31,6 @@ from .noise_samples import read_noise
 from .quiet_record import doubt_about
 
 Meaning: TypeAlias = tuple[str | Array, ...]
-_RELATIVE = ("%", "‰", "ppm")
 
 
 class Target(NamedTuple):
@@ -119,14 +119,14 @@ class Subject:
         if statement.of is not None or len(targets) == 1:
             return targets[statement.of or next(iter(targets))]
         amount = self.files.numbers(getattr(statement, statement.form))
-        unit = units.split(amount)[1] if isinstance(amount, str) else None
+        unit = units.split_size(amount)[1] if isinstance(amount, str) else None
         has_gain = isinstance(quantity, Spectrum | AmplitudePhase | Rational)
         # Errors of each coefficient on its own concern the denominator as well; a gain does not.
-        if isinstance(quantity, Rational) and unit in _RELATIVE and statement.correlation == "none":
+        if isinstance(quantity, Rational) and unit in RELATIVE and statement.correlation == "none":
             return Target("all", quantity.unit, quantity.data.value)
-        if has_gain and unit in (*_RELATIVE, "dB"):
+        if has_gain and unit in (*RELATIVE, "dB"):
             return next(iter(targets.values()))
-        if unit is not None and unit not in _RELATIVE:
+        if unit is not None and unit not in RELATIVE:
             fitting = [
                 t for t in targets.values() if units.compatible(t.unit, units.canonical(unit))
             ]
@@ -215,15 +215,14 @@ class Subject:
                 )
             numbers, unit = self._sorted(amount), None
         else:
-            number, unit = units.split(amount)
+            number, unit = units.split_size(amount)
+            warn_of_two_readings(amount, target.unit)
             numbers = np.array([number])
         if numbers.min() < 0:
             raise DynflowError(f"an uncertainty cannot be negative, as {numbers.min():g} is")
-        if target.name == "phase" and (unit is None or unit in _RELATIVE) and numbers.any():
+        if target.name == "phase" and (unit is None or unit in RELATIVE) and numbers.any():
             raise DynflowError("give a phase's uncertainty in deg or rad; neither is assumed")
-        if unit in _RELATIVE and target.unit in _RELATIVE and numbers.any():
-            _warn_of_two_readings(amount, target.unit)
-        if unit in _RELATIVE or (unit == "dB" and target.name != "phase"):
+        if unit in RELATIVE or (unit == "dB" and target.name != "phase"):
             part = numbers * (np.log(10) / 20 if unit == "dB" else units.factor(unit, units.ONE))
             return part * target.estimate / divisor, (f"relative {part[0] / divisor:.11e}",)
         if unit is not None:
@@ -275,9 +274,12 @@ def _meaning(unit: str, size: float = 1) -> str:
     return units.meaning(units.of_differences(unit), size)
 
 
-def _warn_of_two_readings(amount: str, unit: str) -> None:
-    warn(
-        f"the values are in {unit}, so '{amount}' has two readings. It is taken as relative to the "
-        f"value; write '{amount} of value' to confirm that. For an amount in {unit}, write the "
-        f"bare number {units.magnitude(amount, unit):g}."
-    )
+def warn_of_two_readings(amount: object, target: str) -> None:
+    """For 0.1 ppm on values in ppm or %. But 2 % on values in ppm can only be relative."""
+    number, unit = units.split(amount)
+    if number and unit in RELATIVE and target in RELATIVE and units.factor(unit, target) <= 1:
+        warn(
+            f"the values are in {target}, so '{amount}' has two readings. It is taken as relative "
+            f"to the value; write '{amount} of value' to confirm that. For an amount in {target}, "
+            f"write the bare number {units.magnitude(amount, target):g}."
+        )

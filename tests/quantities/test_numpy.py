@@ -182,7 +182,7 @@ def test_operands_with_units_and_temperatures():
     assert (amount(1, "A") + current).value == pytest.approx(1.003)
     assert (plain(unit="V") @ amount(np.ones(12), "A")).to("W").value == pytest.approx(VALUES.sum())
     warm = plain([20, 21, 23], u=0.1, unit="degC")
-    assert f"{np.array([-1, 1, 0]) @ warm:.1f}".startswith("(1.0 ± 0.3) K")
+    assert f"{np.array([-1, 1, 0]) @ warm:.1f}".startswith("(1.0 ± 0.3) Δ°C")
     assert [np.convolve(warm, k, "valid").unit for k in ([1, -1], [0.5, 0.5])] == ["Δ°C", "°C"]
     assert np.convolve(VALUES, plain(start=5), "same").start == 5
     with pytest.warns(dynflow.DynflowWarning, match="no slope"):

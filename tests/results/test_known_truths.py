@@ -12,7 +12,9 @@ clipped_record
 """
 
 UNITS = """
-limit_in_celsius_on_a_difference order_of_a_sum_of_temperatures large_difference_converted_to_celsius
+limit_in_celsius_on_a_difference order_of_a_sum_of_temperatures
+large_difference_converted_to_celsius
+uncertainty_in_the_unit_of_the_signal
 """
 
 LEVELS_AND_BEATS = """
