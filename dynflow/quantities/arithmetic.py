@@ -162,7 +162,7 @@ def combine(operator: Operator, a: Operand, b: Operand) -> Arithmetic:
         return y
     like = y if isinstance(x, Scalar) else x
     if operator in ("add", "subtract"):
-        return of_sum(_sum(operator, like, x, y), x, y)
+        return _sum(operator, like, x, y)
     result = inheriting(like._combined(operator, x, y), (x, y))
     return _counted(result, temperatures.scaled(x, y, 1 if operator == "multiply" else -1))
 
@@ -205,7 +205,7 @@ def _sum(operator: Operator, like: Arithmetic, a: Arithmetic, b: Arithmetic) -> 
         q if q.unit == unit else q.with_data(_scaled(q.data, units.factor(q.unit, unit)), unit)
         for q in (a, b)
     )
-    total = like._combined(operator, x, y)
+    total = of_sum(like._combined(operator, x, y), a, b)
     return _counted(total.with_data(total.data + offset) if offset else total, zeros)
 
 

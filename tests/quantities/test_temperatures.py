@@ -85,3 +85,12 @@ def test_a_limit_on_a_difference_is_a_difference(unit, limit, verdict):
     run = judged(ON_SCALE[unit](298), ON_SCALE[unit](293), unit, limit)
     assert run.conformity["rise"]["verdict"] == verdict
     assert bool(run.warnings) == (unit == "K")
+
+
+def test_a_sum_keeps_its_count_from_node_to_node_and_behind_a_filter():
+    a, b, c = (
+        nodes.butterworth(dynflow.signal(np.full(99, x), 1, unit="degC", u=0.1), cutoff=x / 200)
+        for x in (20.0, 30.0, 29.0)
+    )
+    assert nodes.subtract(nodes.add(a, b), c).to("K").value == pytest.approx(294.15)
+    assert nodes.add(nodes.negate(a), b).to("K").value == pytest.approx(10)
