@@ -11,12 +11,15 @@ from dynflow import DynflowError, algebra
 from dynflow.algebra import Array, UncertainArray
 
 from ..common import real_rows
+from ..statistics.drift import without_drift
 from ..statistics.goodness import Residuals, chi_squared_of, warn_of_residuals, with_misfit
+from .weighting import rescaling, weights_of
 
 Colour: TypeAlias = Literal["estimated", "white"]
 Model: TypeAlias = Callable[[UncertainArray], UncertainArray]
 
 _DETERMINED = 1e-9  # the least singular value of the scaled slopes
+_REWEIGHTINGS = 4
 _RETRY = "Give `start` values nearer the truth, or a model with fewer parameters."
 
 
@@ -41,14 +44,23 @@ def fitted_curve(
     y, names = rows(data), list(start)
     if y.size < len(names) + (not data.sources):
         raise DynflowError(f"{y.size} numbers are too few to fit {len(names)} parameters")
-    weights = _weights(data) if is_weighted else np.ones(y.size)
+    weights = weights_of(data) if is_weighted else np.ones(y.size)
 
     def weighted(theta: UncertainArray) -> UncertainArray:
         return rows(model(theta)) * weights
 
-    first = np.array(list(start.values()))
-    function = algebra.differentiated(weighted, first)
-    near = _searched(weighted, first, y.value * weights, retry)
+    near, factors = (
+        searched(weighted, np.array(list(start.values())), y.value * weights, retry),
+        None,
+    )
+    # A u that follows the noisy values would favour the points that are low by chance.
+    for _ in range(_REWEIGHTINGS):
+        if (factors := rescaling(data, model(UncertainArray(near)).value)) is None:
+            break
+        if is_weighted:
+            weights = weights_of(data, factors)
+            near = searched(weighted, near, y.value * weights, retry)
+    function = algebra.differentiated(weighted, near)
     _require_determined(function(near[None])[1][0], names, retry)
     try:
         theta = algebra.model_fit(weighted, near, y * weights)
@@ -56,6 +68,8 @@ def fitted_curve(
         raise DynflowError(f"the fit does not converge. {retry}") from None
     slopes = function(theta.value[None])[1][0]
     _require_determined(slopes, names, retry)
+    if factors is not None:
+        data = (data - data.value) * factors + data.value
     residual, size = (
         data - _tangent(model, theta, slopes / weights[:, None]),
         np.abs(data.value).max(),
@@ -66,7 +80,9 @@ def fitted_curve(
         estimator = np.linalg.pinv(slopes / scale) / scale[:, None] * weights
         residuals = Residuals(residual, slopes / weights[:, None], estimator, weights, size)
         terms = further(theta.value) if further and colour != "white" else None
-        theta = with_misfit(theta, residuals.errors(terms, is_white=colour == "white"))
+        may_drift = colour != "white" and not data.is_complex
+        residuals, drift = without_drift(residuals) if may_drift else (residuals, [])
+        theta = with_misfit(theta, residuals.errors(terms, is_white=colour == "white") + drift)
     hint = "The model does not fit, or an uncertainty is missing."
     warn_of_residuals(chi_squared, y.size - theta.size, misfit, hint)
     return FittedCurve(theta, model(theta), chi_squared)
@@ -80,18 +96,7 @@ def _tangent(model: Model, theta: UncertainArray, slopes: Array) -> UncertainArr
     return algebra.matmul(slopes, theta - theta.value) + value
 
 
-def _weights(data: UncertainArray) -> Array:
-    """A common error, such as a gain's, says nothing of which points are the better ones."""
-    size = data.real_size
-    own = (key for key, s in data.sources.items() if s.size >= size / 2 and s.role != "method")
-    variance = sum((data.variances[key][:2].ravel() for key in own), np.zeros(size))
-    if not variance.any():
-        return np.ones(size)
-    variance = np.maximum(variance, 1e-6 * np.median(variance[variance > 0]))
-    return np.asarray(np.sqrt(variance.min() / variance))
-
-
-def _searched(model: Model, start: Array, y: Array, retry: str) -> Array:
+def searched(model: Model, start: Array, y: Array, retry: str) -> Array:
     """A damped search finds the valley from afar. The fit itself then only has to follow it."""
     from scipy.optimize import least_squares
 

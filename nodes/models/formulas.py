@@ -13,7 +13,7 @@ from dynflow import DynflowError, Exact, Formula, Scalar, Series, Signal, Spectr
 from dynflow.algebra import UncertainArray
 
 from ..common import exact
-from ..corrections import TEMPERATURES
+from ..corrections import TEMPERATURES, WEIGHTS_AND_DRIFT
 from .curve_fitting import Colour, fitted_curve
 
 Term: TypeAlias = Scalar | Signal | Series | Spectrum
@@ -77,7 +77,7 @@ class Fit(NamedTuple):
     chi_squared: Exact[Scalar]
 
 
-@node(named={"start": Scalar})
+@node(named={"start": Scalar}, corrections={2: WEIGHTS_AND_DRIFT})
 def fit(
     data: Signal | Series | Spectrum,
     formula: str,
@@ -90,6 +90,10 @@ def fit(
 
     Each parameter is an output. Exact data get their uncertainty from the residuals, as the source
     `misfit`; for uncertain data, that source counts what the residuals show beyond it.
+
+    It assumes that the formula describes the data. Otherwise `misfit` counts the scatter and the
+    slow drift that the residuals show, but it cannot count an error that has the very shape of the
+    formula. A u that rises with the values, such as `10 %`, is taken at the fitted curve.
 
     Reference: JCGM 100:2008, H.3.
 

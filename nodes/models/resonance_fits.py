@@ -24,11 +24,12 @@ from dynflow import (
 from dynflow.algebra import Array, UncertainArray
 
 from ..common import exact
+from ..corrections import WEIGHTS, WEIGHTS_AND_DRIFT
 from ..spectra.bins import select_band
 from .curve_fitting import Colour, fitted_curve
+from .hum import waves_in
 from .transients import (
     band_of_record,
-    best_on_grid,
     fitted_and_residual,
     second_order_system,
     within,
@@ -44,7 +45,7 @@ class RingDown(NamedTuple):
     chi_squared: Exact[Scalar]
 
 
-@node
+@node(corrections={2: f"{WEIGHTS_AND_DRIFT} Hum could be taken for the ringing."})
 def fit_ring_down(
     record: Signal | Series,
     gain: Scalar | None = None,
@@ -53,8 +54,12 @@ def fit_ring_down(
 ) -> RingDown:
     """Fit y = exp(−δω₀t) (a cos ωt + b sin ωt) + c + d·t, with ω = ω₀ √(1 − δ²).
 
-    f0 is the natural frequency, which is above the frequency of the ringing. If the baseline
-    proves to be curved, the source `misfit` counts how far that moves the result.
+    f0 is the natural frequency, which is above the frequency of the ringing.
+
+    It assumes one mode below half the sampling rate, on a straight baseline. Up to four steady
+    tones, such as hum, are fitted too, and are part of `fitted`. If the baseline proves to be
+    curved or to drift, the source `misfit` counts how far that moves the result. It warns if the
+    wave hardly decays. A faster mode cannot be told from its alias.
 
     Reference: Gardner, Anesthesiology 54 (1981) 227.
 
@@ -66,33 +71,36 @@ def fit_ring_down(
     record = within(record, window)
     time = record.time - record.time[0]
 
-    def columns(t: Array, f: float, decay: float) -> Array:
-        wave = np.exp(2 * np.pi * f * t * (1j - decay))
-        return np.column_stack([wave.real, wave.imag, np.ones(t.size), t])
+    waves = waves_in(time, record.value)
+    heights = waves.heights(time, record.value)
+    start = dict(zip(("f0", "delta", *"abcd"), (*waves[:2], *heights[:4]), strict=True))
+    for k, (tone, *parts) in enumerate(zip(waves.tones, heights[4::2], heights[5::2], strict=True)):
+        names = (f"the {part} of tone {k + 1}" for part in ("frequency", "cosine", "sine"))
+        start |= zip(names, (tone, *parts), strict=True)
 
     def model(p: UncertainArray) -> UncertainArray:
         turned = p[0] * (2 * np.pi * time)
         wave = algebra.exp(turned * (1j - p[1]))
-        return p[2] * wave.real + p[3] * (wave * -1j).real + p[4] + p[5] * np.asarray(time)
+        curve = p[2] * wave.real + p[3] * (wave * -1j).real + p[4] + p[5] * np.asarray(time)
+        for k in range(6, p.size, 3):
+            tone = algebra.exp(p[k] * (2j * np.pi * time))
+            curve = curve + p[k + 1] * tone.real + p[k + 2] * (tone * -1j).real
+        return curve
 
-    grid = [
-        (f, decay)
-        for f in _frequencies(time, record.value)
-        for decay in (0.003, 0.03, 0.1, 0.3, 0.7)
-    ]
-    # Thinning would alias the ringing, so the scan takes the first part alone.
-    head = slice(0, max(int(np.searchsorted(time, 30 / grid[-1][0])), 8))
-    point, _ = best_on_grid(columns, grid, time[head], record.value[head])
-    linear = np.linalg.lstsq(columns(time, *point), record.value)[0]
     result = fitted_curve(
         model,
-        dict(zip(("f0", "delta", "a", "b", "c", "d"), (*point, *linear), strict=True)),
+        start,
         record.data,
         colour,
         further=lambda _: legvander(2 * time / time[-1] - 1, 4)[:, 2:],
         retry="Choose a `window` that starts after the release and holds a few periods.",
     )
     ringing, decay = result.parameters[0], result.parameters[1]
+    if 0 <= decay.value[0] * np.sign(ringing.value[0]) < 3 * decay.u[0]:
+        warn(
+            f"the wave of {abs(ringing.value[0]):.4g} Hz hardly decays, so it may be hum and no "
+            "ringing. Choose a `window` that starts just after the release."
+        )
     stretch = (1 + decay**2) ** 0.5
     system = second_order_system(
         exact(1) if gain is None else gain,
@@ -104,20 +112,6 @@ def fit_ring_down(
     return RingDown(system, system.f0, system.delta, *curves, exact(result.chi_squared))
 
 
-def _frequencies(time: Array, y: Array) -> Array:
-    """Around the strongest one, once a straight line is taken out."""
-    if time.size < 8:
-        raise DynflowError(f"{time.size} samples are too few for a ring-down. Widen the `window`.")
-    even = np.linspace(0, time[-1], time.size)
-    rest = np.interp(even, time, y - np.polyval(np.polyfit(time, y, 1), time))
-    size, frequency = (
-        np.abs(np.fft.rfft(rest, 8 * time.size)),
-        np.fft.rfftfreq(8 * time.size, even[1]),
-    )
-    strongest = frequency[8 + size[8:].argmax()]
-    return np.asarray(strongest * np.array([0.7, 0.8, 0.9, 1.1, 1.25, 1]))
-
-
 class Mode(NamedTuple):
     f0: Scalar
     delta: Scalar
@@ -126,12 +120,12 @@ class Mode(NamedTuple):
     chi_squared: Exact[Scalar]
 
 
-@node
+@node(corrections={2: WEIGHTS})
 def fit_mode(response: Spectrum, band: Band | None = None, colour: Colour = "estimated") -> Mode:
     """Fit one mode and a constant, H = A / (1 + 2jδ f/f0 − (f/f0)²) + C, with A and C complex.
 
-    If the other modes prove to be more than a constant, the source `misfit` counts how far that
-    moves the result.
+    It assumes one mode in the band. If the other modes prove to be more than a constant, the source
+    `misfit` counts how far that moves the result.
 
     Reference: Ewins, Modal Testing.
 

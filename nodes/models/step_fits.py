@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +20,13 @@ from dynflow import (
     Span,
     algebra,
     node,
+    warn,
 )
 from dynflow.algebra import Array, UncertainArray
 
 from ..common import exact, unit_of_differences
-from .curve_fitting import Colour, fitted_curve
+from ..corrections import WEIGHTS_AND_DRIFT
+from .curve_fitting import Colour, fitted_curve, searched
 from .transients import (
     band_of_record,
     best_on_grid,
@@ -32,6 +36,8 @@ from .transients import (
 )
 
 _RISES_SCANNED = 200
+_FEW_SAMPLES = 3.5  # in the middle half of an edge, below which it may ring near Nyquist
+_CLEARLY_BETTER = 16  # in chi-squared: four standard deviations
 _RETRY = "Choose a `window` that holds the whole transient and little else."
 
 
@@ -73,11 +79,14 @@ class FirstOrderStep(NamedTuple):
     chi_squared: Exact[Scalar]
 
 
-@node
+@node(corrections={2: WEIGHTS_AND_DRIFT})
 def fit_first_order_step(
     record: Signal | Series, window: Span | None = None, colour: Colour = "estimated"
 ) -> FirstOrderStep:
     """Fit y = initial + height · (1 − exp(−(t − start)/τ)) to a step, with its start free.
+
+    It assumes one sharp step between steady levels. Otherwise the source `misfit` counts what the
+    residuals show, as in `fit`, and it warns if that exceeds the stated uncertainty.
 
     Reference: Esward et al., section 5.1.
 
@@ -146,6 +155,49 @@ def first_order_model(
     )
 
 
+class _Trial(NamedTuple):
+    parameters: Array
+    mean_square: float
+
+    @property
+    def ringing(self) -> float:
+        return float(abs(self.parameters[1]) * np.sqrt(max(1 - self.parameters[2] ** 2, 0)))
+
+
+def _among_aliases(
+    first: _Trial,
+    best_of: Callable[[list[tuple[float, ...]]], _Trial],
+    time: Array,
+    y: Array,
+    half: float,
+    interval: float,
+) -> _Trial:
+    """The samples of a fast ringing fit its aliases too, each with a start of its own."""
+    after, rate = y[time >= half], 1 / interval
+    spectrum = np.abs(np.fft.rfft(np.diff(after, prepend=after[0]), 8 * y.size))
+    seen = max(int(spectrum.argmax()), 1) * rate / (8 * y.size)
+
+    def ringing_at(f: float, decays: Sequence[float]) -> _Trial:
+        starts = half - np.linspace(0, max(0.5 / f, 1.5 * interval), 16)
+        points = [(np.hypot(f, d), d / np.hypot(f, d)) for d in decays]
+        return best_of([(start, *point) for start in starts for point in points])
+
+    decays = [part * seen for part in (0.01, 0.05, 0.2)]
+    trials = [first, ringing_at(seen, decays), ringing_at(rate - seen, decays)]
+    best = min(trials, key=lambda trial: trial.mean_square)
+    if folded := abs(best.ringing - rate * round(best.ringing / rate)):
+        decay = abs(best.parameters[1] * best.parameters[2])
+        trials += [ringing_at(f, [decay]) for f in (folded, rate - folded, rate + folded)]
+    margin = 1 + _CLEARLY_BETTER / y.size
+    best = min(trials, key=lambda t: t.mean_square * (margin if t.ringing > rate / 2 else 1))
+    if best.ringing > rate / 2:
+        warn(
+            f"the step fits best with a ringing of {best.ringing:.4g} Hz, which is above half the "
+            "sampling rate, so f0 may be any of its aliases. Sample faster."
+        )
+    return best
+
+
 class SecondOrderStep(NamedTuple):
     model: SecondOrderSystem
     f0: Scalar
@@ -158,7 +210,7 @@ class SecondOrderStep(NamedTuple):
     chi_squared: Exact[Scalar]
 
 
-@node
+@node(corrections={2: f"{WEIGHTS_AND_DRIFT} It could end on an alias of the ringing."})
 def fit_second_order_step(
     record: Signal | Series,
     applied: Scalar | None = None,
@@ -166,6 +218,10 @@ def fit_second_order_step(
     colour: Colour = "estimated",
 ) -> SecondOrderStep:
     """Fit the step response of ÿ + 2δω₀ẏ + ω₀²y = ω₀² x, of any damping, with its start free.
+
+    It assumes one sharp step between steady levels. Otherwise the source `misfit` counts what the
+    residuals show, as in `fit`. It also assumes ringing below half the sampling rate. It takes a
+    faster one, with a warning, only if that fits clearly better than its slower alias.
 
     Reference: Esward et al., section 5.2.
 
@@ -188,16 +244,31 @@ def fit_second_order_step(
     def columns(t: Array, *point: float) -> Array:
         return np.column_stack([np.ones(t.size), shape(t, *map(UncertainArray, point)).value])
 
+    def curve(t: Array, p: UncertainArray) -> UncertainArray:
+        return p[3] + p[4] * shape(t, p[0], p[1], p[2])
+
     half, rise = _edge(time, record.value)
-    grid = [
-        (half - (1 + 0.7 * delta) / omega, omega / (2 * np.pi), delta)
-        for delta in (0.02, 0.1, 0.3, 0.7, 1.5)
-        for omega in (0.5 + 1.5 * delta) / rise * np.geomspace(0.4, 2.5, 32)
-    ]
-    point, levels = best_on_grid(columns, grid, *_near_edge(time, record.value, half, rise))
+    near, interval = _near_edge(time, record.value, half, rise), float(np.median(np.diff(time)))
+
+    def best_of(grid: list[tuple[float, ...]]) -> _Trial:
+        point, levels = best_on_grid(columns, grid, *near)
+        found = searched(partial(curve, near[0]), np.array([*point, *levels]), near[1], _RETRY)
+        return _Trial(
+            found, float(np.mean((near[1] - curve(near[0], UncertainArray(found)).value) ** 2))
+        )
+
+    best = best_of(
+        [
+            (half - (1 + 0.7 * delta) / omega, omega / (2 * np.pi), delta)
+            for delta in (0.02, 0.1, 0.3, 0.7, 1.5)
+            for omega in (0.5 + 1.5 * delta) / rise * np.geomspace(0.4, 2.5, 32)
+        ]
+    )
+    if rise < _FEW_SAMPLES * interval:
+        best = _among_aliases(best, best_of, *near, half, interval)
     result = fitted_curve(
-        lambda p: p[3] + p[4] * shape(time, p[0], p[1], p[2]),
-        dict(zip(("start", "f0", "delta", "initial", "height"), (*point, *levels), strict=True)),
+        partial(curve, time),
+        dict(zip(("start", "f0", "delta", "initial", "height"), best.parameters, strict=True)),
         record.data,
         colour,
         retry=_RETRY,

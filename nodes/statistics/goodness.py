@@ -101,6 +101,10 @@ class Residuals:
         r = self.residual.value
         return np.concatenate([r.real, r.imag]) if self.residual.is_complex else r
 
+    @property
+    def is_rounding(self) -> bool:
+        return bool(np.abs(self.values).max() <= _ROUNDING * self.size)
+
     @cached_property
     def _stated(self) -> Array:
         """The variance of each residual; 0 if only common errors, or none, are stated."""
@@ -168,7 +172,7 @@ class Residuals:
         the first few of the `further` terms are needed, it also counts how far they move θ.
         """
         fit, p = self._fit(self.slopes, self.estimator), self.slopes.shape[1]
-        if fit.dof < 1 or np.abs(self.values).max() <= _ROUNDING * self.size:
+        if fit.dof < 1 or self.is_rounding:
             return []
         if further is None or not (count := self._needed(further)):
             return [self._scatter_of(fit, p, is_white)]

@@ -24,6 +24,7 @@ SHOCKS_AND_SPECTRA = """
 """
 
 FITS_AND_REPEATS = """
+fit_with_a_relative_uncertainty step_fit_that_lands_on_an_alias
 """
 
 CHECKS = (CORRECTIONS + UNITS + LEVELS_AND_BEATS + SHOCKS_AND_SPECTRA + FITS_AND_REPEATS).split()
