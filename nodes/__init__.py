@@ -23,6 +23,7 @@ from .features.levels import (
     rms,
     squared_integral,
 )
+from .features.motion import motion
 from .features.shock import clip_level, head_injury_criterion, shock_response_spectrum
 from .features.transitions import (
     crossing_time,
@@ -75,6 +76,7 @@ from .spectra.fourier import (
     to_real_imag,
     transfer_function,
 )
+from .spectra.leakage import direct_response
 from .spectra.lowpasses import choose_cutoff, lowpass
 from .spectra.peak_dependence import peak_dependent_transfer
 from .spectra.regularization import lowpass_error, regularization_error

@@ -12,3 +12,4 @@ LOSS = "Its source averaged away over several records, and its size jumped with 
 TEMPERATURES = "A difference of temperatures could be taken for a temperature, or the reverse."
 WEIGHTS = "A relative u gave more weight to the points that were low by chance."
 WEIGHTS_AND_DRIFT = f"{WEIGHTS} A slow drift in the residuals was counted only in part."
+ENDS = "A vibration or noise at the ends of a record came through unfiltered."

@@ -19,9 +19,13 @@ steps:
   averaged: {node: averaged_response, excitation: $excitation, response: $response, segment: $segment, when: $segment}
   coherence: {node: select_band, spectrum: $averaged.coherence, band: $band, when: $segment}
   from_segments: {node: select_band, spectrum: $averaged.H1, band: $band, when: $segment}
-  given: {node: dft, signal: $excitation, band: $band, when: {segment: null}}
-  got: {node: dft, signal: $response, band: $band, when: {segment: null}}
-  ratio: {node: transfer_function, excitation: $given, response: $got, when: {segment: null}, otherwise: $from_segments}
+  ratio:
+    node: direct_response
+    excitation: $excitation
+    response: $response
+    band: $band
+    when: {segment: null}
+    otherwise: $from_segments
   fit: {node: fit_mode, response: $ratio, band: $mode, when: $mode}
 
 outputs:

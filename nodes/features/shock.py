@@ -11,13 +11,14 @@ from dynflow import DynflowError, Frequency, Interval, Scalar, Signal, Spectrum,
 from dynflow.algebra import Array, UncertainArray
 
 from .integrals import integrate
+from .sampling import RICHARDSON, with_sampling_error
 
 _CANDIDATE = 0.7  # of the largest HIC: windows below it are not tried in Monte Carlo
 _MOST_CANDIDATES = 2048
 _LENGTHS = 400  # of windows, tried at a time
 
 
-@node
+@node(corrections={2: "Its peaks were up to 8 % low at a tenth of the sampling rate."})
 def shock_response_spectrum(
     signal: Signal,
     frequencies: Annotated[list[Frequency], Field(min_length=1, max_length=2000)] | None = None,
@@ -25,8 +26,13 @@ def shock_response_spectrum(
 ) -> Spectrum:
     """The peak absolute acceleration max |y| of an oscillator on that base, at each frequency.
 
-    The oscillator starts from rest, and rings on after the record. Between its samples the signal
-    is taken to be linear.
+    The oscillator starts from rest, and rings on after the record. It is the ramp-invariant filter,
+    behind x − Δ²x/12, which undoes that filter's droop. The peak is that of a parabola through the
+    three highest samples.
+
+    It assumes that the samples resolve the shock and the oscillator. The source `sampling` counts
+    what is left of both errors, and what aliases of the signal add. Above a quarter of the sampling
+    rate, it warns.
 
     Reference: after ISO 18431-4.
 
@@ -45,32 +51,45 @@ def shock_response_spectrum(
             f"the `frequencies` must lie between {lowest / 100:g} Hz and the Nyquist frequency, "
             f"{5 * highest:g} Hz"
         )
-    if frequency[-1] > highest * (1 + 1e-6):
+    if frequency[-1] > 2.5 * highest * (1 + 1e-6):
         warn(
-            f"above {highest:g} Hz, a tenth of the sampling rate, the peaks fall between the "
-            "samples and come out too low. No source counts that. Sample faster."
+            f"above {2.5 * highest:g} Hz, a quarter of the sampling rate, the samples hardly "
+            "resolve the oscillator, and `sampling` may be too small. Sample faster."
         )
-    peaks = (_oscillator_peak(signal.data, f * signal.interval, damping) for f in frequency)
-    return Spectrum(
-        algebra.concatenate(*peaks), signal.unit, frequency, has_phase=False, is_plain=True
-    )
+    x = algebra.convolve(signal.data, np.array([-1, 14, -1]) / 12)
+    found = [_oscillator_peak(x, f * signal.interval, damping) for f in frequency]
+    peaks = algebra.concatenate(*(peak for peak, _ in found))
+    peaks = algebra.with_shapes(peaks, "sampling", [error for _, error in found])
+    return Spectrum(peaks, signal.unit, frequency, has_phase=False, is_plain=True)
 
 
-def _oscillator_peak(x: UncertainArray, cycles: float, damping: float) -> UncertainArray:
-    """For `cycles` a sample. After the record, the first extreme comes within half a period."""
+def _oscillator_peak(
+    x: UncertainArray, cycles: float, damping: float
+) -> tuple[UncertainArray, float]:
+    """And its error, for `cycles` a sample. After the record, it peaks within half a period."""
     turn = 2 * np.pi * cycles * np.sqrt(1 - damping**2)
     decay = np.exp(-2 * np.pi * cycles * damping)
     cosine, sine = decay * np.cos(turn), decay * np.sin(turn) / turn
-    longer = algebra.window(x, 0, x.size + int(np.pi / turn) + 2)
-    y = algebra.lfilter(
-        [1 - sine, 2 * (sine - cosine), decay**2 - sine], [1, -2 * cosine, decay**2], longer
-    )
-    return abs(y).max()
+    b, a = [1 - sine, 2 * (sine - cosine), decay**2 - sine], [1, -2 * cosine, decay**2]
+    half = int(np.pi / turn) + 2
+    longer = algebra.window(x, -1, x.size + half + 2)
+    around = algebra.around_maximum(abs(algebra.lfilter(b, a, longer)))
+    before, top, after, at = around[1], around[2], around[3], int(around.value[0])
+    bend = 2 * top - before - after + 1e-12 * top.value[0] + 1e-300
+    # For a sine, bend/top is (2π · cycles)². Both corrections leave about 1 % of its square.
+    left = bend.value[0] ** 2 / (top.value[0] or 1) / 100
+    # Every second sample alone would add the response to the signal with alternating signs.
+    aliases = algebra.lfilter(b, a, longer.value * (1 - 2 * (np.arange(longer.size) % 2))).value
+    aliased = np.abs(aliases[max(at - half, 0) : at + half]).max() / RICHARDSON
+    return top + (after - before) ** 2 / (8 * bend), float(np.hypot(left, aliased))
 
 
-@node
+@node(corrections={2: "Its window was rounded down to whole samples."})
 def head_injury_criterion(acceleration: Signal, window: Interval = 0.015) -> Scalar:
     """HIC = max T · (mean of |a| over T)^2.5, over all windows up to a length, with a in g_n.
+
+    It assumes that a is linear between its samples. The source `sampling` is a third of the change
+    that leaving out every second sample makes.
 
     Reference: after SAE J211-1 and ISO 6487.
 
@@ -79,13 +98,44 @@ def head_injury_criterion(acceleration: Signal, window: Interval = 0.015) -> Sca
         window: The longest T, 15 ms or 36 ms.
     """
     size = acceleration.to("g_n")
-    area = integrate(size.with_data(abs(size.data), "1")).running.data
-    longest = min(int(window / size.interval + 1e-6), len(size) - 1)
-    if longest < 1 or not area.value[-1]:
+    size = size.with_data(abs(size.data), "1")
+    if window < size.interval * (1 - 1e-6) or not size.value.any():
         raise DynflowError("the `window` is shorter than one interval, or the acceleration is 0")
+    criterion = _criterion(size, window)
+    if (
+        window >= 2 * size.interval
+        and size.value[::2].any()
+        and size.value[1::2].any()
+        and len(size) > 3
+    ):
+
+        def of_half(half: Array) -> float:
+            return float(
+                _criterion(Signal(UncertainArray(half), "1", 2 * size.interval), window).value[0]
+            )
+
+        criterion = with_sampling_error(criterion, size.value, of_half)
+    return Scalar(criterion, "1")
+
+
+def _criterion(size: Signal, window: float) -> UncertainArray:
+    area, a, interval = integrate(size).running.data, size.data, size.interval
+    longest = min(int(window / interval + 1e-6), len(size) - 1)
     first, steps = _candidates(area.value, longest)
-    duration = steps * size.interval
-    return Scalar((((area[first + steps] - area[first]) / duration) ** 2.5 * duration).max(), "1")
+    sums, durations = area[first + steps] - area[first], steps * interval
+    if (rest := window / interval - longest) > 1e-6 and longest < len(size) - 1:
+        # Windows of the full length begin or end between two samples.
+        for start, last, way in ((0, longest, 1), (1, 1, -1)):
+            every = np.arange(len(size) - longest - 1)
+            whole = area.value[every + start + longest] - area.value[every + start]
+            best = np.argsort(-whole, kind="stable")[:_MOST_CANDIDATES]
+            edge, beyond = a[best + last], a[best + last + way]
+            more = (edge + (beyond - edge) * (rest / 2)) * (rest * interval)
+            sums = algebra.concatenate(
+                sums, area[best + start + longest] - area[best + start] + more
+            )
+            durations = np.append(durations, np.full(best.size, window))
+    return ((sums / durations) ** 2.5 * durations).max()
 
 
 def _candidates(area: Array, longest: int) -> tuple[Array, Array]:
@@ -114,15 +164,22 @@ def _candidates(area: Array, longest: int) -> tuple[Array, Array]:
     return first[order], length[order]
 
 
-@node
+@node(corrections={2: "What lies between the samples was not counted."})
 def clip_level(signal: Signal, duration: Interval = 0.003, unbroken: bool = False) -> Scalar:
     """The highest level L that the signal exceeds for a duration, by default the 3 ms clip.
 
-    That is, x(t) ≥ L for that time in sum, with x linear between its samples.
+    That is, x(t) ≥ L for that time in sum. It assumes that x is linear between its samples, and
+    counts that as `head_injury_criterion` does.
 
     Reference: after SAE J211-1 and ISO 6487.
 
     Args:
         unbroken: The time must be one stretch.
     """
-    return Scalar(algebra.exceeded(signal.data, duration / signal.interval, unbroken), signal.unit)
+    intervals = duration / signal.interval
+    level = algebra.exceeded(signal.data, intervals, unbroken)
+    if intervals / 2 <= len(signal) // 2 - 1:
+        level = with_sampling_error(
+            level, signal.value, lambda x: algebra.exceeded(x, intervals / 2, unbroken).value[0]
+        )
+    return Scalar(level, signal.unit)

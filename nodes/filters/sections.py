@@ -11,7 +11,9 @@ from dynflow import Band, DynflowError, Frequency, Signal, algebra, node
 from dynflow.algebra import Array, UncertainArray
 
 from ..common import Positive, unit_of_differences
-from ..signals.conditioning import reflected
+from ..corrections import ENDS
+from ..signals.continuation import continued
+from ..spectra.prediction import further_course
 from .passbands import band_left, gain_of
 
 Kind: TypeAlias = Literal["lowpass", "highpass", "bandpass"]
@@ -36,11 +38,23 @@ def _level(sections: Array) -> bool:
 
 
 def _there_and_back(x: UncertainArray, sections: Array, least: int = 0) -> UncertainArray:
-    """Each end is continued by its point reflection, for as long as the filter needs to settle."""
-    slowest = max(np.abs(np.roots(section[3:])).max() for section in sections)
-    margin = min(max(int(np.log(_SETTLED) / np.log(max(slowest, 0.5))), least), x.size - 1)
-    y = _filtered(_filtered(reflected(x, margin), sections)[::-1], sections)[::-1]
-    return algebra.window(y, margin, x.size)
+    """Each end is continued for as long as the filter needs to settle."""
+    poles = np.concatenate([np.roots(section[3:]) for section in sections]) + 1e-9j
+    margin = min(max(int(np.log(_SETTLED) / np.log(max(*np.abs(poles), 0.5))), least), x.size - 1)
+    longer = continued(x, margin, 2 * np.pi / np.abs(np.log(poles)).min())
+    return algebra.window(
+        _filtered(_filtered(longer, sections)[::-1], sections)[::-1], margin, x.size
+    )
+
+
+def _onward(x: UncertainArray, sections: Array) -> UncertainArray:
+    """If the record starts in motion, `ends` is what its predicted past would have changed."""
+    y = _filtered(x, sections)
+    if (past := further_course(x.value[::-1], x.size)) is None:
+        return y
+    count = past.shape[1]
+    other = _filtered(UncertainArray(np.append(past[0, ::-1], x.value)), sections).value[count:]
+    return algebra.with_shapes(y, "ends", other - y.value)
 
 
 def _designed(
@@ -65,7 +79,7 @@ def _designed(
 
 def _applied(signal: Signal, sections: Array, zero_phase: bool, least: int = 0) -> Signal:
     x = signal.data
-    data = _there_and_back(x, sections, least) if zero_phase else _filtered(x, sections)
+    data = _there_and_back(x, sections, least) if zero_phase else _onward(x, sections)
     unit = signal.unit if _level(sections) else unit_of_differences(signal.unit)
     gain = gain_of([(section[:3], section[3:]) for section in sections] * (1 + zero_phase))
     # A narrow band lies between its poles.
@@ -74,7 +88,7 @@ def _applied(signal: Signal, sections: Array, zero_phase: bool, least: int = 0) 
     return signal.with_data(data, unit).with_passband(band)
 
 
-@node
+@node(corrections={2: ENDS})
 def butterworth(
     signal: Signal,
     cutoff: Frequency | Band,
@@ -84,7 +98,10 @@ def butterworth(
 ) -> Signal:
     """A Butterworth filter; as a low-pass, |H|² = 1/(1 + (f/cutoff)^(2·order)).
 
-    The filter defines the measurand, and so adds no source.
+    The filter defines the measurand, and so adds no source for what it removes.
+
+    It assumes that the record rests at its ends. Where it moves there, its further course is
+    predicted, and the source `ends` counts what is not known of that.
 
     Reference: Oppenheim and Schafer, Discrete-Time Signal Processing.
 
@@ -96,7 +113,7 @@ def butterworth(
     return _applied(signal, _designed("butter", signal, cutoff, kind, order), zero_phase)
 
 
-@node
+@node(corrections={2: ENDS})
 def bessel(
     signal: Signal,
     cutoff: Frequency | Band,
@@ -111,9 +128,11 @@ def bessel(
     return _applied(signal, _designed("bessel", signal, cutoff, kind, order), zero_phase)
 
 
-@node
+@node(corrections={2: ENDS})
 def cfc_filter(signal: Signal, cfc: Positive, after: Literal["SAE", "ISO"] = "SAE") -> Signal:
     """The filter of a channel frequency class: a Butterworth of order 2 at f = k · CFC, both ways.
+
+    It assumes what `butterworth` does.
 
     Reference: after SAE J211-1 and ISO 6487.
 

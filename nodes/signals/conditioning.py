@@ -9,23 +9,16 @@ import numpy as np
 from pydantic import Field
 
 from dynflow import DynflowError, Scalar, Series, Signal, Span, algebra, node
-from dynflow.algebra import UncertainArray
 
 from ..common import exact, indices_within, unit_of_differences
+from ..corrections import ENDS
 from ..filters.design import kaiser_lowpass
 from ..filters.passbands import band_of
 from ..spectra.ends import bridge_of, bridged_length
+from .continuation import continued
 
 R = TypeVar("R", bound=Signal | Series)
 Degree = Annotated[int, Field(ge=0, le=10)]
-
-
-def reflected(x: UncertainArray, margin: int) -> UncertainArray:
-    """Continued by `margin` samples at each end, point-reflected so that level and slope hold."""
-    if margin == 0:
-        return x
-    before, after = x[np.arange(margin, 0, -1)], x[x.size - 2 - np.arange(margin)]
-    return algebra.concatenate(2 * x[0] - before, x, 2 * x[-1] - after)
 
 
 def _less_polynomial(record: R, span: slice, degree: int) -> R:
@@ -66,11 +59,13 @@ def derivative(signal: Signal) -> Signal:
 
     Reference: Oppenheim and Schafer, Discrete-Time Signal Processing.
     """
-    change = algebra.convolve(reflected(signal.data, 1), [0.5, 0, -0.5], 2, len(signal))
+    x = signal.data
+    longer = algebra.concatenate(2 * x[0] - x[1], x, 2 * x[-1] - x[-2])
+    change = algebra.convolve(longer, [0.5, 0, -0.5], 2, len(signal))
     return signal.with_data(change, unit_of_differences(signal.unit)) / exact(signal.interval, "s")
 
 
-@node
+@node(corrections={2: ENDS})
 def decimate(signal: Signal, factor: Annotated[int, Field(ge=2, le=1000)]) -> Signal:
     """Keep every so many samples, y[n] = (h ⊛ x)[factor · n], behind a low-pass h without delay.
 
@@ -83,7 +78,7 @@ def decimate(signal: Signal, factor: Annotated[int, Field(ge=2, le=1000)]) -> Si
     taps = lowpass.b
     if (margin := taps.size // 2) >= len(signal):
         raise DynflowError(f"to decimate by {factor}, it needs more than {margin} samples")
-    smooth = algebra.convolve(reflected(signal.data, margin), taps, 2 * margin, len(signal))
+    smooth = algebra.convolve(continued(signal.data, margin, factor / 0.4), taps, 2 * margin, len(signal))
     result = replace(signal, data=smooth[::factor], interval=factor * signal.interval)
     return result.with_passband(band_of(lowpass))
 

@@ -7,7 +7,7 @@ import numpy as np
 from dynflow import algebra
 from dynflow.algebra import Array, UncertainArray
 
-from .prediction import further_course
+from .prediction import as_predicted
 
 _NEARBY = 32  # samples at either end
 _FITTED = 24  # of them, for the level and slope there
@@ -53,17 +53,8 @@ def bridge_of(x: UncertainArray, gap: int) -> UncertainArray:
 def bridged(x: UncertainArray, length: int) -> UncertainArray:
     """Continued to `length` samples. An end that still moves first follows its predicted course."""
     gap = length - x.size
-    bridge, shift, doubts = bridge_of(x, gap), np.zeros(gap), list[Array]()
-    for order in (slice(None), slice(None, None, -1)):
-        if (course := further_course(x.value[order], gap // 2)) is not None:
-            count = course.shape[1]
-            course[0] -= bridge.value[order][:count]
-            course *= np.cos(np.pi / 2 * np.arange(count) / count) ** 2
-            rows = np.pad(course, ((0, 0), (0, gap - count)))[:, order]
-            shift, doubts = shift + rows[0], [*doubts, *rows[1:]]
-    if doubts:
-        bridge = algebra.with_shapes(bridge + shift, "ends", doubts, of=x)
-    return algebra.concatenate(x, bridge)
+    bridge = as_predicted(bridge_of(x, gap), x, gap // 2)
+    return algebra.concatenate(x, as_predicted(bridge, x, gap // 2, way=-1))
 
 
 def bell(count: int) -> Array:

@@ -2,45 +2,51 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from dynflow import algebra
-from dynflow.algebra import Array
+from dynflow.algebra import Array, UncertainArray
 
 _LEARNT = 4096  # samples at most, from which the course is learnt
 _SAMPLES_PER_WEIGHT = 16
 _RECENT = 128  # samples, which say whether it moves, and how well it is predicted
 _AT_REST = 2  # times the noise
+_USUAL = 3  # times the rms of the misses
 
 
-def further_course(x: Array, count: int) -> Array | None:
-    """Three rows: up to `count` more samples, and two shapes of their error. None if it rests."""
-    known = x[-_LEARNT:]
-    order, recent = min(max(known.size // _SAMPLES_PER_WEIGHT, 8), known.size // 4), x[-_RECENT:]
-    # The third differences of white noise have 20 times its variance.
-    if (
-        order < 2
-        or count < 2
-        or recent.var() <= _AT_REST**2 * np.mean(np.diff(recent, 3) ** 2) / 20
-    ):
-        return None
-    if np.ptp(recent) <= 1e-9 * np.ptp(x):
-        return None
-    level, count = recent.mean(), min(count, 2 * order + _RECENT)
-    a, misses = _burg(known - level, order)
-    impulse = algebra.lfilter([1.0], a, np.eye(1, count)[0]).value
-    # What the last samples still drive, were all further misses 0.
-    drive = -np.convolve(known[1 - a.size :] - level, a)[a.size - 1 :]
-    course = level + np.convolve(drive, impulse)[:count]
-    u = np.sqrt(np.mean(misses[-_RECENT:] ** 2) * np.cumsum(impulse**2))
-    turn = np.pi * np.arange(count) * np.abs(np.fft.rfft(impulse, 8 * count)).argmax() / (4 * count)
-    return np.stack([course, u * np.cos(turn), u * np.sin(turn)])
+@dataclass(frozen=True, eq=False)
+class _Predictor:
+    """The stable filter 1 + Σ a[k]/z^k that whitens a record, and what it leaves of it."""
+
+    a: Array
+    level: float
+    misses: Array
+    drive: Array  # what the last samples still feed into 1/A
+
+    @classmethod
+    def of(cls, x: Array) -> _Predictor | None:
+        """None if the record rests at its end."""
+        known, recent = x[-_LEARNT:], x[-_RECENT:]
+        order = min(max(known.size // _SAMPLES_PER_WEIGHT, 8), known.size // 4)
+        if order < 2 or np.ptp(recent) <= 1e-9 * np.ptp(x):
+            return None
+        # The third differences of white noise have 20 times its variance. A fast vibration has
+        # large ones too, but unlike noise it can be predicted.
+        is_smooth = recent.var() > _AT_REST**2 * np.mean(np.diff(recent, 3) ** 2) / 20
+        if (
+            not is_smooth
+            and recent.var() <= _AT_REST**2 * _burg(recent - recent.mean(), 8)[1].var()
+        ):
+            return None
+        a, misses = _burg(known - (level := float(recent.mean())), order)
+        return cls(a, level, misses, -np.convolve(known[1 - a.size :] - level, a)[a.size - 1 :])
 
 
 def _burg(x: Array, order: int) -> tuple[Array, Array]:
-    """The stable filter 1 + Σ a[k]/z^k that whitens x, and what it leaves of x."""
     a, onward, back = np.ones(1), x, x
-    for _ in range(order):
+    for _ in range(min(order, x.size // 4)):
         onward, back = onward[1:], back[:-1]
         power = onward @ onward + back @ back
         if a.size > 1 and power <= 1e-14 * (x @ x):  # the rest would fit rounding
@@ -49,3 +55,42 @@ def _burg(x: Array, order: int) -> tuple[Array, Array]:
         onward, back = onward + k * back, back + k * onward
         a = np.append(a, 0) + k * np.append(0, a[::-1])
     return a, onward
+
+
+def further_course(x: Array, count: int) -> Array | None:
+    """Three rows: up to `count` more samples, and two shapes of their error. None if it rests."""
+    if count < 2 or (known := _Predictor.of(x)) is None:
+        return None
+    count = min(count, 2 * known.a.size + _RECENT)
+    impulse = algebra.lfilter([1.0], known.a, np.eye(1, count)[0]).value
+    course = known.level + np.convolve(known.drive, impulse)[:count]
+    u = np.sqrt(np.mean(known.misses[-_RECENT:] ** 2) * np.cumsum(impulse**2))
+    turn = np.pi * np.arange(count) * np.abs(np.fft.rfft(impulse, 8 * count)).argmax() / (4 * count)
+    return np.stack([course, u * np.cos(turn), u * np.sin(turn)])
+
+
+def as_predicted(
+    beside: UncertainArray, x: UncertainArray, most: int, way: int = 1
+) -> UncertainArray:
+    """The samples that follow x, or with `way` = −1 precede it, with the source `ends`.
+
+    Next to x they take its predicted course, and within `most` samples they are themselves again.
+    """
+    if (rows := further_course(x.value[::way], most)) is None:
+        return beside
+    count = rows.shape[1]
+    rows[0] -= beside.value[::way][:count]
+    rows *= np.cos(np.pi / 2 * np.arange(count) / count) ** 2
+    rows = np.pad(rows, ((0, 0), (0, beside.size - count)))[:, ::way]
+    return algebra.with_shapes(beside + rows[0], "ends", rows[1:], of=x)
+
+
+def cut_off_bins(x: Array) -> Array:
+    """The DFT of what x would have done after its end. It is 0 if x rests, or is periodic."""
+    if (known := _Predictor.of(x)) is None:
+        return np.zeros(x.size // 2 + 1)
+    order = known.a.size - 1
+    joint = np.convolve(x[:order] - known.level, known.a)[:order] - known.drive
+    if np.abs(joint).max() <= _USUAL * np.sqrt(np.mean(known.misses**2) * np.log(2 + order)):
+        return np.zeros(x.size // 2 + 1)
+    return np.asarray(np.fft.rfft(known.drive, x.size) / np.fft.rfft(known.a, x.size))

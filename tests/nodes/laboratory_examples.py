@@ -124,6 +124,8 @@ def laboratory_examples(x, y, bins, response, sensor, uneven):
         "sensor_chain": [{"sensor": sensor, "cable": response, "gain": scalar("2 V/V", 0.01)}],
         "sensor_response": [{"sensor": s, "like": bins} for s in (sensor, response)],
         "static_sensitivity": [{"sensor": s} for s in (sensor, response)],
+        "motion": [{"acceleration": x, "centred": centred} for centred in (False, True)],
+        "direct_response": [{"excitation": x, "response": y}],
         "static_error": [
             {
                 "measured": x,

@@ -21,6 +21,10 @@ LEVELS_AND_BEATS = """
 """
 
 SHOCKS_AND_SPECTRA = """
+pulse_duration_in_a_long_record pulse_duration_with_estimated_noise peak_velocity_of_a_half_sine
+shock_spectrum_at_a_tenth_of_the_rate filtered_peak_with_vibration_at_the_ends
+hit_whose_record_ends_while_it_rings resonance_narrower_than_a_bin_of_h1
+first_bin_of_a_power_spectrum
 """
 
 FITS_AND_REPEATS = """
