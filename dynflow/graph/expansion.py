@@ -19,6 +19,7 @@ from .draft import Draft
 from .order import order_steps
 from .plan import PlannedInput, PlannedPart, Wire
 from .scope import Meaning, Missing, Outputs, Scope, Setting, is_reference
+from .switches import with_switches
 from .wiring import takes_results, unknown_keys, wire_step
 
 
@@ -76,10 +77,23 @@ class Expansion:
             )
         for name in order:
             self.scope.setdefault(name, Missing.UNKNOWN)
+        steps = with_switches(self.workflow.steps, self._own_name, self._is_skipped)
         for name in order:
-            self.scope[name] = self._step(name, self.workflow.steps[name])
+            self.scope[name] = self._step(name, steps[name])
         outputs = {name: self._output(name, ref) for name, ref in self.workflow.outputs.items()}
         return outputs | {name: Missing.UNKNOWN for kind, name in self.broken if kind == "outputs"}
+
+    def _own_name(self, node: str) -> str:
+        with suppress(DynflowError):
+            return self.draft.registry.find(node).node.name
+        return node
+
+    def _is_skipped(self, step: Step) -> bool:
+        """A fault in its condition is left for its turn."""
+        count = len(self.plan.faults)
+        runs = self._holds(step.when, self.root, "")
+        del self.plan.faults[count:]
+        return runs is False
 
     def _refuse_shared_names(self) -> None:
         seen: dict[str, str] = {}

@@ -79,7 +79,10 @@ def apply_filter(
     n, b, a = len(signal), filter.b, filter.a
     first = _startup_length(filter, n) if startup == "drop" else 0
     if first > n - 2:
-        raise DynflowError(f"all {n} samples fall in the filter's start-up. Use a longer record.")
+        raise DynflowError(
+            f"all {n} samples fall in the filter's start-up of {first}. Use a longer record or a "
+            "shorter filter; or, if the record rested before, `startup: steady`."
+        )
     is_held = startup == "steady" or (startup == "drop" and filter.is_recursive)
     held = signal.data[0]
     x = signal.data - held if is_held else signal.data

@@ -78,7 +78,9 @@ def decimate(signal: Signal, factor: Annotated[int, Field(ge=2, le=1000)]) -> Si
     taps = lowpass.b
     if (margin := taps.size // 2) >= len(signal):
         raise DynflowError(f"to decimate by {factor}, it needs more than {margin} samples")
-    smooth = algebra.convolve(continued(signal.data, margin, factor / 0.4), taps, 2 * margin, len(signal))
+    smooth = algebra.convolve(
+        continued(signal.data, margin, factor / 0.4), taps, 2 * margin, len(signal)
+    )
     result = replace(signal, data=smooth[::factor], interval=factor * signal.interval)
     return result.with_passband(band_of(lowpass))
 

@@ -12,6 +12,9 @@ from .ends import is_a_step, jump_between_ends
 from .losses import record_of
 from .rest import ADVICE, from_rest, is_ac_coupled, warn_of_slow_content, without_zero_bin
 
+_LOOKED_AT, _LEAST_BINS = 4096, 8
+_PREDICTED = 256  # samples, for which the source `ends` still holds
+
 
 @node(pydynamic="DFT_deconv", corrections={2: f"{SPECTRA} A step wrapped round without a word."})
 def deconvolve(
@@ -34,7 +37,9 @@ def deconvolve(
             AC-coupled, the correction starts from there. Remove the record's own offset first.
     """
     response.require_phase()
-    if (record := record_of(spectrum)) is None or not is_ac_coupled(response):
+    if (record := record_of(spectrum)) and not periodic:
+        _judge_delay(response, record)
+    if record is None or not is_ac_coupled(response):
         refuse_zeros(response)
         result = spectrum / response
     else:
@@ -79,3 +84,21 @@ def _judge_ends(spectrum: Spectrum, response: Spectrum, record: Record) -> None:
     if is_a_step(x[: record.samples], jump):
         raise DynflowError(message)
     warn(message)
+
+
+def _judge_delay(response: Spectrum, record: Record) -> None:
+    """Undoing a delay draws on samples after the record. A bridge stands in for only a few."""
+    every = slice(0, None, len(response) // _LOOKED_AT + 1)
+    turns = np.angle(response.value[1:][every] * response.value[:-1][every].conj())
+    delays = (-turns / (2 * np.pi * np.diff(response.frequency)[every]))[np.abs(turns) > 1e-12]
+    if delays.size < _LEAST_BINS:
+        return
+    # A resonance or a corner turns the phase in a few bins, and a delay in all.
+    delay = float(np.median(delays))
+    is_many_turns = abs(delay) * np.ptp(response.frequency) * delays.size / turns.size > 2
+    if is_many_turns and abs(delay) > min(record.samples / 20, _PREDICTED) * record.interval:
+        warn(
+            f"the sensor shifts the signal by about {delay:.2g} s, so that much of the result's "
+            f"{'end' if delay > 0 else 'start'} was not recorded, and no source counts that. Leave "
+            "it out with `trim_or_pad`, or record for longer."
+        )

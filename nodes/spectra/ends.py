@@ -63,40 +63,6 @@ def bell(count: int) -> Array:
     return np.asarray(weights / weights.sum())
 
 
-def faded(x: UncertainArray, length: int) -> UncertainArray:
-    """Like `bridged`, but with as little slow content as can be, for a band that lacks 0 Hz.
-
-    A bridge from the last sample would hold that sample's value for long. Here each end swings
-    back to the level around which it moves, and only the two levels are bridged.
-    """
-    gap = length - x.size
-    way = (1 - np.cos(np.pi * np.arange(1, gap + 1) / (gap + 1))) / 2
-    parts = []
-    for ordered in (x, x[::-1]):
-        level, swing, area = _swing_of(ordered, gap)
-        parts.append((level * (1 - way) + swing, area))
-    (onward, after), (back, before) = parts
-    padding = algebra.with_shapes(onward + back[::-1], "ends", [after, before[::-1]], of=x)
-    return algebra.concatenate(x, padding)
-
-
-def _swing_of(x: UncertainArray, gap: int) -> tuple[UncertainArray, UncertainArray, Array]:
-    """The level at the record's end, the way to it, and the area that this way may lack."""
-    last = x.value[-max(x.size // 16, 2) :]
-    for count in (max(x.size // part, 2) for part in (2, 4, 8, 16)):
-        if last.min() <= bell(count) @ x.value[-count:] <= last.max():
-            break  # a mean that reaches back into a pulse lies outside
-    level = (x[-count:] * bell(count)).sum()
-    # A swing of amplitude a and period T has a running sum of amplitude a T/2π.
-    area = np.cumsum(last - last.mean()).std()
-    t = np.arange(1, gap + 1) / np.clip(area / (last.std() or 1), min(8, gap / 8), gap / 8)
-    hump = np.exp(-(t**2))
-    fade = hump * (1 - t**2 * hump.sum() / (hump @ t**2))  # which has no area
-    outermost = _outermost(x, -1)
-    slope = (outermost[0] - outermost[1]) * (t / t[0] * np.exp(-((t / t[0] / 8) ** 2)))
-    return level, (outermost[0] - level) * fade + slope, area * hump / hump.sum()
-
-
 def _outermost(x: UncertainArray, way: int) -> UncertainArray:
     """The first two samples from one end; on a parabola, if only noise departs from that.
 

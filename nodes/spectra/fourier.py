@@ -22,7 +22,8 @@ from dynflow import (
 
 from ..corrections import SPECTRA
 from .bins import flagged_bins, select_band
-from .ends import bridged, bridged_length, faded, jump_between_ends
+from .ends import bridged, bridged_length, jump_between_ends
+from .fading import faded
 from .windows import Window, apply_window
 
 

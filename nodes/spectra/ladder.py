@@ -18,6 +18,7 @@ from .octaves import FALSE_ALARM, OVERLAP, STEP, Band, Octaves
 SLACK = 2  # the factor by which a statement of noise may well be off
 KINK = 1 / STEP  # the fall from band to band where the signal's slope jumps
 _SIGMAS = 3
+_EVEN = 4  # bands, which span two octaves and a half
 _DEAF = 50  # the gain from which a sensor has under 2 % of its response
 _TRIED = 32  # cut-offs in an octave
 _POOLS = 1000  # of bins, for the noise that each cut-off leaves
@@ -56,6 +57,20 @@ class Ladder(Octaves):
                 count = place + 1
         return self.bands[:count]
 
+    @cached_property
+    def understated(self) -> float:
+        """The factor by which the noise exceeds its statement, if it plainly does; else 1.
+
+        A signal fades where the sensor does. So what lies evenly above the stated noise in the
+        highest bands, which the division amplifies, is noise.
+        """
+        filled = [
+            (band, gain) for band, gain in zip(self.bands, self.gains, strict=True) if band.spread
+        ]
+        factors = [band.spread / band.noise for band, gain in filled[-_EVEN:] if gain > SLACK]
+        is_even = len(factors) == _EVEN and max(factors) < SLACK * min(factors)
+        return min(factors) if is_even and min(factors) > SLACK else 1.0
+
     @property
     def _above(self) -> list[Band]:
         return self.bands[len(self.visible) :]
@@ -79,7 +94,13 @@ class Ladder(Octaves):
         for band in self._above:
             most = min(band.peak + band.noise, lines * band.centre * band.line)
             sizes.append(min(sizes[-1] * KINK, most))
-        return np.array(sizes[1:]), sizes[-1] * KINK / (1 - KINK)
+        beyond = sizes[-1] * KINK / (1 - KINK)
+        if self.reaches_nyquist:  # a kink shows just below it, unless its aliases cancel there
+            span, window = self.window(top.centre)
+            usual = np.average(np.abs(self.bins[span]) ** 2, weights=window)
+            last = np.abs(self.bins[self.near_nyquist[0] - 1 :]) ** 2
+            beyond *= min(np.sqrt(last.mean() / usual) / KINK**4, 1)
+        return np.array(sizes[1:]), beyond
 
     def cutoff(self, lowpass: Callable[[Array], Array], highest: float = 0.5) -> float:
         """Where the bound on the largest error is least. `lowpass` is a function of f/cutoff."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -43,8 +44,20 @@ def ladder_of(spectrum: Spectrum, record: Record) -> Ladder:
         bins, variance = (filled(v, spectrum, record) for v in (spectrum.value, variance))
         if record.padded % 2 == 0:  # half of the bin at Nyquist is missing, so it tells nothing
             bins[-1] = variance[-1] = 0
-        _LADDERS[spectrum] = Ladder(bins, variance, record.padded, 0, record.samples)
+        _LADDERS[spectrum] = checked(Ladder(bins, variance, record.padded, 0, record.samples))
     return _LADDERS[spectrum]
+
+
+def checked(ladder: Ladder) -> Ladder:
+    """With the noise that its record really has."""
+    if not ladder.bands or (factor := ladder.understated) == 1:
+        return ladder
+    warn(
+        f"where the sensor hardly responds, the record scatters {factor:.2g} times as much as its "
+        "stated noise allows. That is taken as noise, and not as signal, but the uncertainty holds "
+        "only what is stated. State the noise, with the converter's resolution."
+    )
+    return replace(ladder, variance=ladder.variance * factor**2)
 
 
 def lost_bins(ladder: Ladder, lost: Array, interval: float, aliased: float = 1) -> Array:

@@ -28,7 +28,7 @@ from ..common import exact
 from ..corrections import LADDER
 from ..models.compensation import Sensor, fitted_up_to, sensor_response
 from .fourier import dft
-from .losses import ladder_of, lost_bins, places_of, record_of, with_loss
+from .losses import NOTABLE, ladder_of, lost_bins, places_of, record_of, with_loss
 
 Shape: TypeAlias = Literal["damped", "flat"]
 Cutoff: TypeAlias = Frequency | Literal["auto"]
@@ -96,7 +96,13 @@ def _best_cutoff(z: Spectrum, shape: Shape, highest: float = 0.5) -> float:
         raise DynflowError(
             f"`cutoff: auto` needs the DFT of a record of at least {_LEAST_SAMPLES} samples"
         )
-    best = ladder_of(z, record).cutoff(Lowpass(_CORNER_PER_CUTOFF, None, shape), highest)
+    ladder = ladder_of(z, record)
+    if not ladder.variance.any() and ladder.bands[-1].peak > NOTABLE * ladder.size:
+        warn(
+            "the record has no stated noise, so `cutoff: auto` takes all of it for signal, and "
+            "filters nothing. State its `noise`, or give a `cutoff`."
+        )
+    best = ladder.cutoff(Lowpass(_CORNER_PER_CUTOFF, None, shape), highest)
     return min(float(f"{best / record.interval:.3g}"), highest / record.interval)
 
 

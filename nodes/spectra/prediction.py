@@ -13,6 +13,8 @@ _LEARNT = 4096  # samples at most, from which the course is learnt
 _SAMPLES_PER_WEIGHT = 16
 _RECENT = 128  # samples, which say whether it moves, and how well it is predicted
 _AT_REST = 2  # times the noise
+_GLITCH = 4  # samples
+_ODD = 6  # times the rms of the misses
 _USUAL = 3  # times the rms of the misses
 
 
@@ -24,13 +26,14 @@ class _Predictor:
     level: float
     misses: Array
     drive: Array  # what the last samples still feed into 1/A
+    skipped: int  # the samples at the end that it does not trust
 
     @classmethod
-    def of(cls, x: Array) -> _Predictor | None:
+    def of(cls, x: Array, level: float | None = None) -> _Predictor | None:
         """None if the record rests at its end."""
         known, recent = x[-_LEARNT:], x[-_RECENT:]
         order = min(max(known.size // _SAMPLES_PER_WEIGHT, 8), known.size // 4)
-        if order < 2 or np.ptp(recent) <= 1e-9 * np.ptp(x):
+        if x.size < 4 * _GLITCH or np.ptp(recent) <= 1e-9 * np.ptp(x):
             return None
         # The third differences of white noise have 20 times its variance. A fast vibration has
         # large ones too, but unlike noise it can be predicted.
@@ -40,8 +43,17 @@ class _Predictor:
             and recent.var() <= _AT_REST**2 * _burg(recent - recent.mean(), 8)[1].var()
         ):
             return None
-        a, misses = _burg(known - (level := float(recent.mean())), order)
-        return cls(a, level, misses, -np.convolve(known[1 - a.size :] - level, a)[a.size - 1 :])
+        level = float(recent.mean()) if level is None else level
+        a, misses = _burg(known - level, order)
+        # A glitch in the last samples would be carried on, so those are predicted too.
+        is_odd = np.abs(misses[-_GLITCH:]) > _ODD * np.sqrt(
+            np.mean(misses[:-_GLITCH][-_RECENT:] ** 2)
+        )
+        skipped = is_odd.size - int(is_odd.argmax()) if is_odd.any() else 0
+        if skipped:
+            a, misses = _burg((known := known[:-skipped]) - level, order)
+        drive = -np.convolve(known[1 - a.size :] - level, a)[a.size - 1 :]
+        return cls(a, level, misses, drive, skipped)
 
 
 def _burg(x: Array, order: int) -> tuple[Array, Array]:
@@ -57,16 +69,18 @@ def _burg(x: Array, order: int) -> tuple[Array, Array]:
     return a, onward
 
 
-def further_course(x: Array, count: int) -> Array | None:
+def further_course(
+    x: Array, count: int, level: float | None = None, longest: bool = False
+) -> Array | None:
     """Three rows: up to `count` more samples, and two shapes of their error. None if it rests."""
-    if count < 2 or (known := _Predictor.of(x)) is None:
+    if count < 2 or (known := _Predictor.of(x, level)) is None:
         return None
-    count = min(count, 2 * known.a.size + _RECENT)
+    count = known.skipped + (count if longest else min(count, 2 * known.a.size + _RECENT))
     impulse = algebra.lfilter([1.0], known.a, np.eye(1, count)[0]).value
-    course = known.level + np.convolve(known.drive, impulse)[:count]
+    course = known.level + algebra.convolve(impulse, known.drive, 0, count).value
     u = np.sqrt(np.mean(known.misses[-_RECENT:] ** 2) * np.cumsum(impulse**2))
     turn = np.pi * np.arange(count) * np.abs(np.fft.rfft(impulse, 8 * count)).argmax() / (4 * count)
-    return np.stack([course, u * np.cos(turn), u * np.sin(turn)])
+    return np.stack([course, u * np.cos(turn), u * np.sin(turn)])[:, known.skipped :]
 
 
 def as_predicted(

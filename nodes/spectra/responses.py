@@ -141,6 +141,12 @@ def _warn_of_what_it_lacks(table: Spectrum, like: Spectrum, is_counted: bool) ->
             "goes on beyond. If a resonance lies there, the source `extrapolation` is too small "
             "for sharp peaks. Use a calibration that reaches higher, or a lower cut-off."
         )
+    elif _is_cut_off_falling(table, np.sqrt(power), wanted):
+        warn(
+            f"the response still falls where its table begins, at {known[0]:g} Hz, as behind an AC "
+            "coupling, and the signal goes on below. The source `extrapolation` is too small for "
+            f"that. Give a `band` from {known[0]:g} Hz on, or state the coupling as a model."
+        )
     interval = np.searchsorted(known, wanted[(wanted > known[0]) & (wanted < known[-1])]) - 1
     is_fast = turns[interval] > _FAST_TURN
     if power[(wanted > known[0]) & (wanted < known[-1])][is_fast].sum() > 0.01 * power.sum():
@@ -157,6 +163,13 @@ def _is_cut_off_rising(table: Spectrum, amplitudes: Array, wanted: Array) -> boo
     known, size = table.frequency, np.abs(table.value)
     is_rising = size[-1] > 1.1 * np.interp(0.75 * known[-1], known, size)
     return bool(is_rising and amplitudes[wanted > known[-1]].sum() > amplitudes.sum() / 20)
+
+
+def _is_cut_off_falling(table: Spectrum, amplitudes: Array, wanted: Array) -> bool:
+    """By a tenth over the table's first octave, with 5 % of the summed amplitudes below."""
+    known, size = table.frequency, np.abs(table.value)
+    is_falling = 1.1 * size[0] < np.interp(2 * known[0], known, size)
+    return bool(is_falling and amplitudes[wanted < known[0]].sum() > amplitudes.sum() / 20)
 
 
 @node

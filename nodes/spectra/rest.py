@@ -44,6 +44,12 @@ def from_rest(
     quiet = indices_within(time, baseline, "baseline")
     if quiet.stop - quiet.start < _LEAST_BASELINE:
         raise DynflowError(f"`baseline` needs at least {_LEAST_BASELINE} samples. Widen it.")
+    x = np.fft.irfft(filled(spectrum.value, spectrum, record), record.padded)[: record.samples]
+    if np.ptp(x[: quiet.start + 1]) > max(np.ptp(x) / 2, 2 * np.ptp(x[quiet])):
+        warn(
+            "the `baseline` follows an event, from which an AC-coupled sensor may still recover. "
+            "No source counts that. Choose times before the event."
+        )
     counterweight = np.fft.rfft(np.append(np.zeros(record.samples), bell(gap)))[places]
     balanced = spectrum.data - spectrum.data[0].real * counterweight
     z = without_zero_bin(spectrum.with_data(balanced), response)
