@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dynflow import Scalar, Signal, algebra, node, warn
+from dynflow.algebra import Array
 
 from ..signals.conditioning import detrend
 from .integrals import integrate
 from .levels import absolute_peak, remove_mean
+from .sampling import with_sampling_error
 
 _SIGMAS = 4
 _NOTABLE = 0.02  # of the peak
@@ -49,7 +51,17 @@ def motion(acceleration: Signal, initial: Scalar | None = None, centred: bool = 
     if initial is not None:
         steady = 0 * velocity + initial
         velocity, displacement = velocity + steady, displacement + integrate(steady).running
-    return Motion(velocity, displacement, absolute_peak(gained))
+    change = absolute_peak(gained)
+    if len(acceleration) > 3:
+        data = with_sampling_error(
+            change.data, acceleration.value, lambda a: _change_of(a, 2 * acceleration.interval)
+        )
+        change = change.with_data(data)
+    return Motion(velocity, displacement, change)
+
+
+def _change_of(a: Array, interval: float) -> float:
+    return float(np.abs(np.cumsum(a[1:] + a[:-1])).max() * interval / 2)
 
 
 def _judge_start(acceleration: Signal, change: float) -> None:

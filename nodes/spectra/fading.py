@@ -59,3 +59,11 @@ def _fading_and_misses(x: Array, count: int) -> Array:
         there = np.sqrt(np.mean(x[max(cut - count // 2, 0) : cut + count // 2 + 1] ** 2)) or 1
         misses.append((np.resize(x[cut:], count) * taper - fading(x[:cut])) * min(size / there, 2))
     return np.vstack([fading(x), np.array(misses) / _CUTS**0.5])
+
+
+def with_edges(bins: UncertainArray) -> UncertainArray:
+    """A record cannot tell frequencies within a bin apart, so each edge of a band is off by one."""
+    shapes = np.zeros((4, bins.size), complex)
+    for rows, edge, near in ((shapes[:2], 0, bins.value[:3]), (shapes[2:], -1, bins.value[-3:])):
+        rows[:, edge] = np.sqrt(np.mean(np.abs(near) ** 2) / 2) * np.array([1, 1j])
+    return algebra.with_shapes(bins, "ends", shapes)

@@ -23,7 +23,7 @@ from dynflow import (
 from ..corrections import SPECTRA
 from .bins import flagged_bins, select_band
 from .ends import bridged, bridged_length, jump_between_ends
-from .fading import faded
+from .fading import faded, with_edges
 from .windows import Window, apply_window
 
 
@@ -45,8 +45,9 @@ def dft(
     Args:
         length: N, to which the record is padded with exact zeros. By default its own length.
         window: Applied before the padding; see `apply_window`.
-        band: The bins to keep, ends included. It says what is measured, and adds no source. If it
-            starts above 0 Hz, a bridge joins the levels around which the two ends move.
+        band: The bins to keep, ends included. It says what is measured, so what it leaves out is
+            not counted. If it starts above 0 Hz, a bridge joins the levels around which the two
+            ends move.
         ends: With `bridge`, the record is padded with a smooth way back from its end to its
             start, by default by a quarter. A step needs that before it is deconvolved. `auto`
             does it if the ends differ. Where the record is cut off while it still moves, the bridge
@@ -69,7 +70,10 @@ def dft(
         padded = algebra.window(tapered.data, 0, length)
     bins = algebra.rfft(padded)
     spectrum = Spectrum(bins, signal.unit, record.frequency, record)
-    return spectrum if band is None else select_band(spectrum, band)
+    if band is None:
+        return spectrum
+    kept = select_band(spectrum, band)
+    return kept.with_data(with_edges(kept.data)) if is_bridged and band[0] > 0 else kept
 
 
 @node(pydynamic=["GUM_iDFT", "AmpPhase2Time"])

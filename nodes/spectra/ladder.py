@@ -52,7 +52,8 @@ class Ladder(Octaves):
             gain, size = self.gains[place], max(seen.peak for seen in self.bands[:count])
             if gain > SLACK and band.reach * band.noise > size:
                 break  # from here on, the noise would drown all the signal so far
-            is_steady = band.level > SLACK * gain * band.noise and band.excess > 0
+            steady = max(band.level / gain, min(band.level, band.spread) / gain**0.5)
+            is_steady = steady > SLACK * band.noise and band.excess > 0
             if band.peak > band.threshold * gain**0.5 or is_steady:
                 count = place + 1
         return self.bands[:count]

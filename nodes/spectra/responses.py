@@ -166,10 +166,10 @@ def _is_cut_off_rising(table: Spectrum, amplitudes: Array, wanted: Array) -> boo
 
 
 def _is_cut_off_falling(table: Spectrum, amplitudes: Array, wanted: Array) -> bool:
-    """By a tenth over the table's first octave, with 5 % of the summed amplitudes below."""
+    """By a tenth over the table's first octave, with 2 % of the summed amplitudes below."""
     known, size = table.frequency, np.abs(table.value)
     is_falling = 1.1 * size[0] < np.interp(2 * known[0], known, size)
-    return bool(is_falling and amplitudes[wanted < known[0]].sum() > amplitudes.sum() / 20)
+    return bool(is_falling and amplitudes[wanted < known[0]].sum() > amplitudes.sum() / 50)
 
 
 @node

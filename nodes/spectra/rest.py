@@ -12,6 +12,7 @@ from .ends import bell, bridge_of
 from .losses import NOTABLE, filled, places_of
 
 WEAK = 0.9  # of the response at the next bin
+_DEAF = 10  # times the gain at the next bin
 _SIGMAS = 4
 _LEAST_BASELINE = 8  # samples
 _AMPLIFIED = 2  # times the gain where the record has its power
@@ -129,7 +130,9 @@ def warn_of_slow_content(spectrum: Spectrum, response: Spectrum, record: Record)
     usual = max(np.exp(np.average(np.log(gain[1:]), weights=x[1:] ** 2)), gain[slow])
     doubtful = np.linalg.norm(x[:slow] * (gain[:slow] - _AMPLIFIED * usual).clip(0)) / record.padded
     extent = np.ptp(np.fft.irfft(filled(spectrum.value, spectrum, record))) * usual
-    if doubtful > NOTABLE * extent:
+    # A mean that is small by chance is as uncertain as any, unless it was removed.
+    is_deaf = gain[0] > _DEAF * gain[1] and x[0] > 1e-9 * x.max()
+    if is_deaf or doubtful > NOTABLE * extent:
         warn(
             "the sensor hardly responds at 0 Hz, so the division amplifies the record's mean and "
             f"its slowest parts, and the result cannot be trusted. {ADVICE}"

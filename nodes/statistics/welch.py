@@ -101,6 +101,11 @@ class _Segments:
         return related * relative
 
 
+def _smoothing(values: Array) -> Array:
+    """What a Hann window takes from a resolved curve: its power has a variance of 1/3 bin²."""
+    return np.asarray(-np.pad(np.diff(values, 2), 1, "edge") / 6)
+
+
 def _unresolved(coarse: Array, fine: Array, scatter: Array) -> Array:
     """The bias of `coarse`, where a finer estimate differs from it by more than its scatter.
 
@@ -121,8 +126,9 @@ def power_spectrum(signal: Signal, segment: Segment = 256) -> Spectrum:
     segments. It holds the stated noise, which is part of what is measured. A steady tone scatters
     less than it says.
 
-    It assumes that the bins resolve the spectrum. The source `resolution` is the change that
-    segments four times as long make, where that is no chance. It warns if they double a peak.
+    It assumes that the bins resolve the spectrum. The source `resolution` comes from its curvature,
+    or from the change that segments four times as long make, if that is more and no chance. It
+    warns if they double a peak.
 
     Reference: Bendat and Piersol, Random Data.
 
@@ -134,6 +140,7 @@ def power_spectrum(signal: Signal, segment: Segment = 256) -> Spectrum:
     power = segments.density(bins, bins).real
     one = exact(1, unit_of_differences(signal.unit)) ** 2 / exact(1, "Hz")
     data = power * algebra.exp(segments.scatter(power))
+    bias = _smoothing(power.value * 2 / segments.sides) * (segments.sides == 2)
     if finer := segments.finer():
         fine, spread = finer.estimate(signal, signal).real, finer.independent**-0.5
         coarse = np.interp(finer.frequency, segments.frequency, power.value * 2 / segments.sides)
@@ -143,15 +150,15 @@ def power_spectrum(signal: Signal, segment: Segment = 256) -> Spectrum:
             (np.abs(rise - 1) > _SIGMAS * spread / 3) & (rise > 0) & (coarse > 1e-12 * coarse.max())
         )
         step = finer.length // segment
-        bias = _unresolved(power.value, fine[::step], np.where(is_real, 0, np.inf)[::step])
-        data = algebra.with_shapes(data, "resolution", bias)
+        seen = _unresolved(power.value, fine[::step], np.where(is_real, 0, np.inf)[::step])
+        bias = np.where(np.abs(seen) > np.abs(bias), seen, bias)
         is_peak = is_real & (rise**3 > 2) & (rise > 1 + (_SIGMAS + 1) * spread / 3)
         if is_peak.any():
             frequency = finer.frequency[(fine * is_peak).argmax()]
             _warn_of_a_narrow_peak(
                 frequency, "as a tone is. Its area is right, but not its height."
             )
-    data = data * one.value
+    data = algebra.with_shapes(data, "resolution", bias) * one.value
     return Spectrum(data, one.unit, segments.frequency, has_phase=False, is_plain=True)
 
 
@@ -202,9 +209,9 @@ def averaged_response(excitation: Signal, response: Signal, segment: Segment = 2
 
     def finished(h: UncertainArray, signal: Signal, power: UncertainArray) -> Spectrum:
         share = (_noise_density(signal, segments) / power.value)[keep].clip(0, 0.9)
-        smoothed = np.pad(np.diff(h.value, 2), 1, "edge") / 6
+        smoothed = _smoothing(h.value)
         missed = (bias + first.value - h.value) * (bias != 0)
-        smoothed = np.where(np.abs(missed) > np.abs(smoothed), missed, -smoothed)
+        smoothed = np.where(np.abs(missed) > np.abs(smoothed), missed, smoothed)
         h = algebra.with_shapes(h * (1 + error), "estimator_bias", h.value * share / (1 - share))
         h = algebra.with_shapes(h, "resolution", smoothed)
         return Spectrum(h * ratio.value, ratio.unit, segments.frequency[keep])

@@ -248,3 +248,85 @@ def test_all_uses_of_a_table_share_its_errors():
     with warnings.catch_warnings(action="ignore"):
         a, b = (corrected(divided(x, h), 0.06)[400] for x, h in zip(records, tables, strict=True))
     assert (a - b).budget["interpolation"] < 0.01 * a.budget["interpolation"]
+
+
+def geophone_record(seed, count=3000):
+    """A random signal within the band, which goes on beyond both ends."""
+    w, f = 2 * np.pi * 0.02, np.fft.rfftfreq(2**14)
+    sensor = analog([1, 0, 0], [1, 1.4 * w, w**2])
+    bins = np.fft.rfft(np.random.default_rng(seed).normal(size=2**14)) * ((f > 0.005) & (f < 0.1))
+    truth, record = (np.fft.irfft(b)[:count] for b in (bins, bins * sensor.response(f).value))
+    return truth, record, sensor
+
+
+def within_band(record, sensor):
+    bins = nodes.dft(noisy(record), band=[0.0025, 0.2], ends="bridge")
+    return corrected(nodes.deconvolve(bins, nodes.sensor_response(sensor, bins)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_ends_do_not_feed_what_a_band_amplifies(seed):
+    truth, record, sensor = geophone_record(seed)
+    y = within_band(record, sensor)
+    error = np.abs(y.value - truth)
+    assert error.max() < 0.1 * np.abs(truth).max()
+    assert np.mean(error <= 2 * y.u) > 0.9
+
+
+def test_a_glitch_in_the_last_sample_is_not_carried_on():
+    truth, record, sensor = geophone_record(0)
+    record[-1] += 0.1
+    assert np.abs(within_band(record, sensor).value - truth).max() < 0.15 * np.abs(truth).max()
+
+
+def test_understated_noise_is_not_taken_for_signal():
+    x = signal(RECORD.value, 1e-4)
+    with pytest.warns(DynflowWarning, match=r"scatters (9|10|11)\S* times as much"):
+        assert np.abs(corrected(divided(x)).value - PULSE).max() < 0.01
+    with pytest.warns(DynflowWarning, match="no stated noise"):
+        nodes.choose_cutoff(signal(RECORD.value), SENSOR)
+
+
+def test_a_strong_random_signal_is_seen_where_the_sensor_is_weak():
+    truth = dsp.lfilter(*dsp.butter(12, 0.25), np.random.default_rng(1).normal(size=6000))
+    y = corrected(divided(noisy(answer(truth)[2000:5000], 2e-3)))
+    error = (y.value - truth[2000:5000])[50:-50]
+    assert np.mean(np.abs(error) <= 2 * y.u[50:-50]) > 0.9
+    assert np.median(y.u) < 3 * error.std() < 0.3 * truth.std()
+
+
+def test_a_long_delay_is_named():
+    bins = nodes.dft(RECORD, ends="bridge")
+    late = SENSOR.response(bins.frequency) * np.exp(-2j * np.pi * bins.frequency * 200)
+    with pytest.warns(DynflowWarning, match="end was not recorded"):
+        nodes.deconvolve(bins, late)
+
+
+def test_a_baseline_after_the_event_is_named():
+    with pytest.warns(DynflowWarning) as caught:
+        divided(*coupled(1, 1e-4), baseline=[800, 999])
+    assert "follows an event" in str(caught[0].message)
+
+
+def test_a_table_that_begins_on_the_slope_of_a_coupling_is_named():
+    x, sensor = coupled(1, 3e-3)
+    f = np.geomspace(3e-3, 0.5, 100)
+    with pytest.warns(DynflowWarning, match="lies outside|still falls"):
+        nodes.sensor_response(spectrum(f, sensor.response(f).value), nodes.dft(x))
+
+
+@pytest.mark.parametrize("is_on", [True, False])
+def test_a_skipped_error_step_still_switches_the_source_off(is_on):
+    counting = {"node": "lowpass_error", "signal": "$y", "unfiltered": "$z", "cutoff": 0.02}
+    chart = {
+        "dynflow": 1,
+        "inputs": {"z": {"type": "Spectrum"}},
+        "params": {"counted": {"default": is_on, "choices": [True, False]}},
+        "steps": {
+            "low": {"node": "lowpass", "spectrum": "$z", "cutoff": 0.02},
+            "y": {"node": "idft", "spectrum": "$low"},
+            "both": counting | {"when": "$counted", "otherwise": "$y"},
+        },
+        "outputs": {"y": "$both"},
+    }
+    assert ("regularization" in dynflow.run(chart, {"z": divided(RECORD)})["y"].budget) == is_on

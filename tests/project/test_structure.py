@@ -17,7 +17,7 @@ from dynflow.report.graphviz import laid_out
 
 PUBLIC = """
 AmplitudePhase AnalogFilter Band Channel Difference DigitalFilter Duration DynflowError
-DynflowWarning Estimate Exact Fault FirstOrderSystem Formula Frequency Interval Length
+DynflowWarning Estimate Exact Fault FilterStage FirstOrderSystem Formula Frequency Interval Length
 MonteCarloResult Quantity Record Replay ResponseFormula Run Scalar SecondOrderSystem SensorChain
 Series Signal SignalSet Span Spectrum StoredRun Uncertain Unit
 VerificationError WaveletBands Workflow WorkflowError __version__ affected algebra batch check

@@ -146,7 +146,7 @@ def hit(random):
     h = abs(dsp.freqz(b, a, np.fft.rfftfreq(count), fs=1)[1])
     at = int(h.argmax())
     return Feature(
-        lambda: {"H": _amplitude(nodes.direct_response(x, y), at)},
+        lambda: {"H": _amplitude(nodes.direct_response(x, y, [0, 0.25]), at)},
         {"H": h[at]},
         {"H": h[at] * max(0.005, np.exp(-decays))},
         is_clean=decays > 4,
@@ -163,7 +163,7 @@ def random_records(random):
     h = abs(dsp.freqz(b, a, np.fft.rfftfreq(segment), fs=1)[1])
     at = max(int(h.argmax()), 1)
     truth = {"H1": h[at], "density": 2 * h[at] ** 2}
-    least = {"H1": 0.01, "density": (segment / count) ** 0.5}
+    least = {"H1": max(0.01, (segment / count) ** 0.5 / bins), "density": (segment / count) ** 0.5}
     return Feature(
         lambda: {
             "H1": _amplitude(nodes.averaged_response(x, y, segment).H1, at - 1),
