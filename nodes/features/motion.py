@@ -52,16 +52,15 @@ def motion(acceleration: Signal, initial: Scalar | None = None, centred: bool = 
         steady = 0 * velocity + initial
         velocity, displacement = velocity + steady, displacement + integrate(steady).running
     change = absolute_peak(gained)
-    if len(acceleration) > 3:
-        data = with_sampling_error(
-            change.data, acceleration.value, lambda a: _change_of(a, 2 * acceleration.interval)
-        )
+    if len(acceleration) > 3 and change.value:
+        per_sum = change.value / _largest_sum(a := acceleration.value)
+        data = with_sampling_error(change.data, a, lambda half: 2 * per_sum * _largest_sum(half))
         change = change.with_data(data)
     return Motion(velocity, displacement, change)
 
 
-def _change_of(a: Array, interval: float) -> float:
-    return float(np.abs(np.cumsum(a[1:] + a[:-1])).max() * interval / 2)
+def _largest_sum(a: Array) -> float:
+    return float(np.abs(np.cumsum(a[1:] + a[:-1])).max())
 
 
 def _judge_start(acceleration: Signal, change: float) -> None:

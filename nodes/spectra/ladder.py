@@ -95,13 +95,18 @@ class Ladder(Octaves):
         for band in self._above:
             most = min(band.peak + band.noise, lines * band.centre * band.line)
             sizes.append(min(sizes[-1] * KINK, most))
-        beyond = sizes[-1] * KINK / (1 - KINK)
-        if self.reaches_nyquist:  # a kink shows just below it, unless its aliases cancel there
-            span, window = self.window(top.centre)
-            usual = np.average(np.abs(self.bins[span]) ** 2, weights=window)
-            last = np.abs(self.bins[self.near_nyquist[0] - 1 :]) ** 2
-            beyond *= min(np.sqrt(last.mean() / usual) / KINK**4, 1)
-        return np.array(sizes[1:]), beyond
+        return np.array(sizes[1:]), sizes[-1] * KINK / (1 - KINK) * self._left_at_nyquist()
+
+    def _left_at_nyquist(self) -> float:
+        """Of what a kink would leave in the last eighth, as far as the bins can tell; at most 1."""
+        span, window = self.window(self.bands[-1].centre)
+        noise = self.variance[span.start :] * (self.stop - self.first) / self.length
+        power = np.abs(self.bins[span.start :]) ** 2 - noise
+        count = self.near_nyquist[1].size + 1
+        most = np.mean(power[-count:] + noise[-count:] * _SIGMAS / count**0.5)
+        # A kink leaves over half of the band's amplitude, and its aliases may cancel half of that.
+        kink = np.average(power[: window.size], weights=window) / 4**2
+        return float(np.sqrt(max(most, 0) / kink)) if kink > max(most, 0) else 1.0
 
     def cutoff(self, lowpass: Callable[[Array], Array], highest: float = 0.5) -> float:
         """Where the bound on the largest error is least. `lowpass` is a function of f/cutoff."""

@@ -31,7 +31,7 @@ class _Predictor:
     @classmethod
     def of(cls, x: Array, level: float | None = None) -> _Predictor | None:
         """None if the record rests at its end."""
-        known, recent = x[-_LEARNT:], x[-_RECENT:]
+        known, recent = x[-_LEARNT:], x[-np.clip(x.size // 8, 4 * _GLITCH, _RECENT) :]
         order = min(max(known.size // _SAMPLES_PER_WEIGHT, 8), known.size // 4)
         if x.size < 4 * _GLITCH or np.ptp(recent) <= 1e-9 * np.ptp(x):
             return None

@@ -40,7 +40,7 @@ def laboratory_examples(x, y, bins, response, sensor, uneven):
             ]
             for name in ("butterworth", "bessel")
         },
-        "cfc_filter": [{"signal": shock, "cfc": 180}],
+        "cfc_filter": [{"signal": shock * (np.abs(n - 50) < 30), "cfc": 180}],
         "detrend": [{"record": x}, {"record": uneven, "degree": 2}],
         "remove_baseline": [{"record": x, "window": [2, 9]}],
         "decimate": [{"signal": step, "factor": 2}],

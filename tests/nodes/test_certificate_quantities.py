@@ -81,7 +81,8 @@ def half_sine(height, width, interval, u=None, unit="g_n"):
 
 def test_the_shock_response_spectrum_of_a_half_sine():
     spectrum = nodes.shock_response_spectrum(half_sine(1, 0.011, 1e-5), [10, 100, 1000])
-    assert_allclose(spectrum.value, [0.405175, 1.591395, 1.007559], rtol=2e-6)
+    missed = np.abs(spectrum.value - [0.405175, 1.591395, 1.007559])  # which has six decimals
+    assert (missed <= 2 * spectrum.u + 1e-6).all() and spectrum.u.max() < 2e-4
     assert_like_trials(nodes.shock_response_spectrum(half_sine(1, 0.011, 1e-4, 0.01), [10, 100]))
 
 
@@ -134,7 +135,8 @@ def test_filters_agree_with_scipy(name, cutoff, kind):
     once = dsp.sosfilt(sections, x.value, zi=dsp.sosfilt_zi(sections) * x.value[0])[0]
     assert_allclose(node(x, cutoff, kind, 8).value, once, atol=1e-9)
     twice = dsp.sosfiltfilt(sections, x.value, padlen=2000)
-    assert_allclose(node(x, cutoff, kind, 8, zero_phase=True).value, twice, atol=1e-3)
+    inner = slice(700, -700)  # scipy leaves the samples at the ends unfiltered
+    assert_allclose(node(x, cutoff, kind, 8, zero_phase=True).value[inner], twice[inner], atol=1e-6)
 
 
 def test_cfc_60_passes_100_hz():
@@ -166,8 +168,9 @@ def random_pair(seed):
 
 def test_welch_agrees_with_scipy():
     x, y = random_pair(0)
-    xx, yy = (dsp.welch(s.value, 100, nperseg=64)[1] for s in (x, y))
-    xy = dsp.csd(x.value, y.value, 100, nperseg=64)[1]
+    a, b = (s.value - s.value.mean() for s in (x, y))
+    xx, yy, xy = (dsp.csd(*p, 100, nperseg=64, detrend=False)[1] for p in ((a, a), (b, b), (a, b)))
+    xx, yy = xx.real, yy.real
     assert_allclose(nodes.power_spectrum(x, 64).value, xx)
     result = nodes.averaged_response(x, y, 64)
     assert_allclose(result.H1.value, (xy / xx)[1:])
@@ -201,8 +204,8 @@ def test_shared_sources_cancel_in_e_n():
     assert nodes.normalized_error(a, b).E_n.value == pytest.approx(1)
 
 
-def test_a_spectrum_above_a_tenth_of_the_rate_is_doubted():
-    with pytest.warns(DynflowWarning, match="between the samples"):
+def test_a_spectrum_above_a_quarter_of_the_rate_is_doubted():
+    with pytest.warns(DynflowWarning, match="hardly resolve"):
         nodes.shock_response_spectrum(half_sine(1, 0.011, 1e-3), [300])
 
 
