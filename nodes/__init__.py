@@ -25,12 +25,12 @@ from .features.levels import (
 )
 from .features.motion import motion
 from .features.shock import clip_level, head_injury_criterion, shock_response_spectrum
+from .features.states import state_levels
 from .features.transitions import (
     crossing_time,
     overshoot,
     pulse_width,
     settling_time,
-    state_levels,
     transition_duration,
 )
 from .features.ultrasound import mechanical_index, pulse_duration, working_frequency

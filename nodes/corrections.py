@@ -13,3 +13,5 @@ TEMPERATURES = "A difference of temperatures could be taken for a temperature, o
 WEIGHTS = "A relative u gave more weight to the points that were low by chance."
 WEIGHTS_AND_DRIFT = f"{WEIGHTS} A slow drift in the residuals was counted only in part."
 ENDS = "A vibration or noise at the ends of a record came through unfiltered."
+LEVELS = "Ringing, a spike, a drift or rounding moved a level, and u did not show it."
+CROSSINGS = "Noise and coarse sampling biased its crossings, and its levels could be wrong."

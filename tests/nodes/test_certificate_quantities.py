@@ -47,7 +47,7 @@ def test_a_swing_that_only_touches_the_band_is_doubted():
     turn = 0.02 * (np.arange(4000) - 500).clip(0)
     wave = 1 - np.exp(-0.3 * turn) * np.cos(0.954 * turn - 0.3047) / 0.954  # its fourth is 1.92 %
     noisy = signal(wave + np.random.default_rng(0).normal(0, 1e-3, turn.size), 1e-3)
-    with pytest.warns(dynflow.DynflowWarning, match="settle earlier"):
+    with pytest.warns(dynflow.DynflowWarning, match="may settle (earlier|later)"):
         nodes.settling_time(noisy)
 
 
