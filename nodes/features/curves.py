@@ -181,8 +181,8 @@ def _root(cubic: _Cubic, root: int) -> UncertainArray:
     return _time_of(grid, algebra.crossing(even))
 
 
-def summit(trace: Trace, span: slice) -> UncertainArray:
-    """The height of the highest peak within the span."""
+def _cubic_at_summit(trace: Trace, span: slice) -> tuple[_Cubic, Array]:
+    """With the points of it that lie within the span."""
     start, end = trace.time[span][[0, -1]]
     at = span.start + int(trace.value[span].argmax())
     if at == trace.time.size - 1 or (at > span.start and trace.value[at - 1] > trace.value[at + 1]):
@@ -194,6 +194,12 @@ def summit(trace: Trace, span: slice) -> UncertainArray:
         if abs(moved - at) <= cubic.reach // 4:
             break
         at = moved
+    return cubic, inside
+
+
+def summit(trace: Trace, span: slice) -> UncertainArray:
+    """The height of the highest peak within the span."""
+    cubic, inside = _cubic_at_summit(trace, span)
     # Beside a jump a cubic overshoots. There the gentler flank says what the samples may miss.
     x, highest = trace.value, span.start + int(trace.value[span].argmax())
     flanks = x[max(highest - 2, 0) : highest + 1], x[highest : highest + 3]
@@ -202,3 +208,33 @@ def summit(trace: Trace, span: slice) -> UncertainArray:
         return algebra.with_shapes(trace.data[highest], "interpolation", gentler / 2)
     top = cubic.curve(cubic.time[inside][[cubic.value[inside].argmax()]])
     return algebra.with_shapes(top, "interpolation", cubic.doubt())
+
+
+def time_of_summit(trace: Trace) -> UncertainArray | None:
+    """Of the highest peak, or None if noise is so low that only the nearest samples count."""
+    cubic, inside = _cubic_at_summit(trace, slice(0, trace.time.size))
+    if cubic.reach <= 2:
+        return None
+    if int(cubic.value[inside].argmax()) in (0, inside.sum() - 1):
+        raise DynflowError("the peak is flat within its noise, so its time is not known")
+    curve = cubic.curve(cubic.time)
+    return _time_of(
+        (cubic.time[1:] + cubic.time[:-1]) / 2, algebra.crossing(curve[:-1] - curve[1:])
+    )
+
+
+def missed_between(trace: Trace, at: Array, sign: int = 1) -> Array:
+    """The standard uncertainty of peaks at these samples from what may lie between the samples.
+
+    It is twice the rise of the parabola through three samples, and more if the bend is that of a
+    corner. But it is at most half a step of the gentler flank, which matters beside a jump.
+    """
+    x = sign * trace.value[(at[:, None] + np.arange(-2, 3)).clip(0, trace.time.size - 1)]
+    steps, bends = np.diff(x), -np.diff(x, 2)
+    bend, beside = bends[:, 1], np.sort(bends[:, ::2]).clip(0)
+    is_peak = (steps[:, :2].min(axis=1) >= 0) & (steps[:, 2:].max(axis=1) <= 0)
+    is_clear = is_peak & (bend + beside[:, 1] > 3 * 2 * trace.noise[at])
+    rise = (steps[:, 1] + steps[:, 2]) ** 2 / (8 * np.where(bend > 0, bend, np.inf))
+    corner = (bend + beside[:, 1] - 2 * beside[:, 0]).clip(0)
+    flank = np.minimum(steps[:, :2].max(axis=1), -steps[:, 2:].min(axis=1))
+    return np.asarray(is_clear * np.minimum(2 * rise + corner / 8, flank.clip(0) / 2))

@@ -20,7 +20,7 @@ uncertainty_in_the_unit_of_the_signal
 LEVELS_AND_BEATS = """
 levels_of_a_lightly_damped_step width_of_a_ringing_pulse rise_time_of_a_finely_sampled_edge
 rise_time_of_a_step_that_has_not_settled rise_time_of_a_coarsely_sampled_edge
-amplitude_of_a_quantised_step
+amplitude_of_a_quantised_step beats_with_a_strong_dicrotic_wave
 """
 
 SHOCKS_AND_SPECTRA = """
