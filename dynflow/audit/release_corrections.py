@@ -39,7 +39,27 @@ def _has_a_numerical_u_though_exact(record: RunRecord) -> bool:
     return record.method.exact and any(output.u_error for output in record.outputs.values())
 
 
+def _has_aligned_repeats(record: RunRecord) -> bool:
+    return any("jitter_s" in entry.facts for entry in record.inputs.values())
+
+
+def _has_a_limit_in_kelvin(record: RunRecord) -> bool:
+    return any(out.conformity and out.unit in ("K", "°R") for out in record.outputs.values())
+
+
 CORRECTIONS = [
+    Correction(
+        (0, 3, 0),
+        "`repeats: align`",
+        "It rang on a steep front, and could align the hum in place of the signal.",
+        _has_aligned_repeats,
+    ),
+    Correction(
+        (0, 3, 0),
+        "limits on temperatures",
+        "A limit in °C or °F on a difference was read as a temperature.",
+        _has_a_limit_in_kelvin,
+    ),
     Correction(
         (0, 3, 0),
         "the option `exact`",

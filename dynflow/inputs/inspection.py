@@ -177,7 +177,7 @@ def _try_response(table: Table, spec: Input, roles: dict[str, int], found: _Foun
     amplitudes = [
         r.first if r.is_polar else np.hypot(r.first, np.asarray(r.second)) for r in responses
     ]
-    amplitude = np.mean(amplitudes, axis=0)
+    amplitude = np.mean([a for a in amplitudes if a.size == amplitudes[0].size], axis=0)
     found.facts |= {
         "amplitude_first": float(amplitude[0]),
         "amplitude_last": float(amplitude[-1]),

@@ -20,7 +20,7 @@ from .data_files import DataFiles, about
 from .readout import Readout, read_values, require_fitting_keys, response_of
 from .response_columns import response_columns
 from .samples import pick_samples
-from .sweeps import sweeps_of
+from .sweeps import places_in, sweeps_of
 
 _UNCERTAINTY = re.compile(r"u(?:_.*|\(.*)?|(?i:unc.*|std.*|sd|sigma)")
 
@@ -82,7 +82,7 @@ def _of_sweeps(spec: Input, files: DataFiles) -> tuple[list[Readout], dict[str, 
     if len(sweeps := sweeps_of(table, frequency)) < 2:
         raise DynflowError(
             "repeated sweeps take `files`: a list or a pattern, one for each sweep; or one table "
-            "that has each frequency equally often",
+            "that has frequencies more than once",
             key=("files",),
         )
     records = [response_of(sweep, one) for sweep in sweeps]
@@ -123,6 +123,9 @@ def _like(record: Readout, first: Readout, number: int, spec: Input) -> Readout:
             remedy = "Use `repeats: align`, or state one `start` to take them sample by sample."
     elif is_alike and isinstance(own, Spectrum | AmplitudePhase):
         is_alike = same_grid(own.frequency, getattr(model, "frequency", own.frequency))
+    if not is_alike and isinstance(own, Spectrum | AmplitudePhase):
+        is_alike = places_in(model, own) is not None
+        remedy = "The first sweep must have all frequencies; the others may leave some out."
     if not is_alike:
         raise DynflowError(
             f"record {number} has {extent_of(own)}, but the first has {extent_of(model)}. {remedy}",

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..algebra import Array, UncertainArray
 from ..algebra.attach import attach
-from ..algebra.factors import Factor
+from ..algebra.factors import Factor, common, independent, independent_pairs
 from ..algebra.primitives.matrix import Dense
 from ..algebra.sources import Role, Source, identity_of
 from ..definition.input_model import Input, Statement
@@ -18,10 +18,12 @@ from ..errors import DynflowError, warn
 from ..quantities import AmplitudePhase, Signal
 from ..quantities.base import stacked
 from ..units import engineering
-from .alignment import aligned
+from .alignment import delays_of
 from .data_files import DataFiles
 from .readout import Readout
 from .repeated_records import read_repeats
+from .shifting import comparable, shifted
+from .sweeps import Gaps, filled
 
 NAME = "repeatability"
 _PATTERNS = 3  # the strongest ways in which the records differ
@@ -31,26 +33,42 @@ _CHANCE = 1e-3  # of a false warning
 
 @dataclass(frozen=True, eq=False)
 class Repeats:
-    """`shots` is a digest of the files, if each holds one repeat of several channels."""
+    """`shots` is a digest of the files, if each holds one repeat of several channels.
+
+    `doubt` is what the interpolation of a steep front may have done to the mean. `lone` is the u
+    of the points that only one sweep has.
+    """
 
     mean: Readout
     deviations: Array
     shots: str
+    dof: int
+    doubt: Array | None
+    lone: Array | None
 
     @classmethod
     def read(cls, spec: Input, files: DataFiles) -> Repeats:
         records, settings = read_repeats(spec, files)
+        records, has = filled(records)
+        gaps, doubt = None if has is None else Gaps(records[0].quantity, has), None
         first, rows = records[0].quantity, np.stack([r.quantity.data.value for r in records])
         facts: dict[str, Any] = {"repeats": f"the mean of {len(rows)} records"}
         if isinstance(first, AmplitudePhase):  # a phase near ±180° may be written either way
             phases = rows[:, len(first) :]
             phases -= 2 * np.pi * np.round((phases - phases[0]) / (2 * np.pi))
+        judged = rows[:, gaps.is_complete] if gaps else rows
         if spec.repeats == "align":
             if not isinstance(first, Signal):
                 raise DynflowError(
                     "`repeats: align` is for a Signal. Use `average`.", key=("repeats",)
                 )
-            rows, delays = aligned(rows)
+            delays, is_clear = delays_of(rows)
+            if not is_clear:
+                warn(
+                    "the records have no feature that is clear enough to align them. Use `average`."
+                )
+            rows, doubt = shifted(judged, delays)
+            judged = comparable(judged, delays, rows, doubt is not None)
             starts = np.array([getattr(r.quantity, "start", 0.0) for r in records]) - first.start
             delays = delays + (starts - starts.mean()) / first.interval
             first = replace(first, start=first.start + float(starts.mean()))
@@ -68,26 +86,41 @@ class Repeats:
         ]:
             facts["counted in the scatter"] = ", ".join(dropped)
         stated = [r.variance for r in records if r.variance is not None and spec.type != "Signal"]
+        centre = gaps.mean(rows) if gaps else rows.mean(axis=0)
         mean = Readout(
-            first.with_data(UncertainArray(rows.mean(axis=0))),
+            first.with_data(UncertainArray(centre)),
             np.mean(stated, axis=0) if stated else None,
             records[0].order,
             settings,
             records[0].facts | facts,
             origin=(str(spec.repeats), *(part for r in records for part in r.origin)),
         )
-        _judge(stacked(rows - rows.mean(axis=0)))
+        deviations = gaps.deviations(rows) if gaps else rows - centre
+        _judge(stacked(judged - judged.mean(axis=0)))
         contents = (files.content(entry.file) for entry in spec.files or [] if entry.file)
         shots = [hashlib.sha256(content).hexdigest() for content in contents]
-        return cls(mean, rows - rows.mean(axis=0), identity_of(*shots) * bool(shots))
+        dof, lone = (gaps.dof, gaps.u_of_lone_points(rows)) if gaps else (len(rows) - 1, None)
+        return cls(mean, deviations, identity_of(*shots) * bool(shots), dof, doubt, lone)
 
     def attached(self, data: UncertainArray, name: str, identity: str) -> UncertainArray:
         """The covariance of the mean is Σ d dᵀ / (n (n − 1)), over the deviations d."""
         n = len(self.deviations)
         role: Role = "noise" if isinstance(self.mean.quantity, Signal) else ""
-        source = Source(f"{name}.{NAME}", n, identity, "t", n - 1, role=role)
+        source = Source(f"{name}.{NAME}", n, identity, "t", self.dof, role=role)
         factor = Factor(n, (Dense(self.deviations.T / np.sqrt(n * (n - 1))),))
-        return attach(data, source, factor)
+        data = attach(data, source, factor)
+        if self.doubt is not None:
+            own = identity_of(identity, "interpolation", name)
+            source = Source(f"{name}.interpolation", 1, own, "rectangular", role="method")
+            data = attach(data, source, common(self.doubt / 3**0.5, data.size))
+        if self.lone is not None:
+            factor = independent(self.lone, data.size)
+            if data.is_complex:
+                factor = independent_pairs(self.lone**2 / 2, self.lone**2 / 2, 0 * self.lone)
+            own = identity_of(identity, "lone", name)
+            source = Source(f"{name}.{NAME}", factor.components, own, "t", self.dof)
+            data = attach(data, source, factor)
+        return data
 
 
 def is_in_scatter(spec: Input, name: str, entry: Statement) -> bool:

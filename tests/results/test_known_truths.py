@@ -31,7 +31,7 @@ first_bin_of_a_power_spectrum
 """
 
 FITS_AND_REPEATS = """
-fit_with_a_relative_uncertainty step_fit_that_lands_on_an_alias
+fit_with_a_relative_uncertainty step_fit_that_lands_on_an_alias aligned_repeats_of_a_steep_front
 """
 
 CHECKS = (CORRECTIONS + UNITS + LEVELS_AND_BEATS + SHOCKS_AND_SPECTRA + FITS_AND_REPEATS).split()
