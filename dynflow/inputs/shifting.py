@@ -87,7 +87,7 @@ def _doubt(records: Array, delays: Array, mean: Array) -> Array:
         first = (places.astype(int) + side).clip(0, mean.size - 2)
         a, b = (np.take_along_axis(records, first + k, axis=1) for k in (0, 1))
         gaps.append(np.mean(a + (b - a) * (places - first), axis=0) - mean)
-    return np.where(np.abs(gaps[0]) < np.abs(gaps[1]), *gaps)
+    return np.asarray(np.where(np.abs(gaps[0]) < np.abs(gaps[1]), *gaps))
 
 
 def comparable(records: Array, delays: Array, rows: Array, is_steep: bool) -> Array:
