@@ -43,6 +43,7 @@ from .filters.sections import bessel, butterworth, cfc_filter
 from .filters.wavelets import dwt, inverse_dwt, wavelet_decompose, wavelet_reconstruct
 from .models.compensation import sensor_chain, sensor_response, static_error, static_sensitivity
 from .models.formulas import fit, formula
+from .models.measured_response import measured_response
 from .models.resonance_fits import fit_mode, fit_ring_down
 from .models.second_order import (
     second_order_amplitude_phase,

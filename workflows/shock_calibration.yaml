@@ -61,6 +61,7 @@ steps:
     delay: $delay
     misfit: $misfit
     sine: $sine
+  measured: {node: measured_response, response: $sensitivity, fitted: $fit.fitted, delay: $fit.delay, misfit: $misfit}
 
   applied: {node: remove_baseline, record: $acceleration, window: $baseline, when: $baseline, otherwise: $acceleration}
   indicated: {node: remove_baseline, record: $output, window: $baseline, when: $baseline, otherwise: $output}
@@ -75,7 +76,7 @@ outputs:
   S0: $fit.S0
   delta: $fit.delta
   f0: $fit.f0
-  response: $sensitivity
+  response: $measured
   delay: $fit.delay
   chi_squared: $fit.chi_squared
   peak_ratio: $peak_ratio

@@ -47,7 +47,19 @@ def _has_a_limit_in_kelvin(record: RunRecord) -> bool:
     return any(out.conformity and out.unit in ("K", "°R") for out in record.outputs.values())
 
 
+def _gives_a_raw_ratio(record: RunRecord) -> bool:
+    return "response" in record.outputs and uses(
+        "transfer_function", "fit_second_order", "absolute_peak"
+    )(record)
+
+
 CORRECTIONS = [
+    Correction(
+        (0, 3, 0),
+        "`response` of shock_calibration",
+        "It held the delay between the channels, and its u left out what the residuals show.",
+        _gives_a_raw_ratio,
+    ),
     Correction(
         (0, 3, 0),
         "`repeats: align`",

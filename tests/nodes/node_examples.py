@@ -122,6 +122,15 @@ def examples():
             *({"response": response, "weights": w} for w in ("uncertainty", "covariance", "none")),
             {"response": delayed, "fit_delay": True},
         ],
+        "measured_response": [
+            {
+                "response": delayed,
+                "fitted": response / scalar("1 V/Pa"),
+                "delay": scalar("0.1 s", 0.01),
+                "misfit": m,
+            }
+            for m in (False, True)
+        ],
         "fit_sine": [
             {"signal": signal(tones[1] + 0.1 * wave, 1e-3), "frequency": f} for f in (5 / 48, None)
         ],
