@@ -155,7 +155,7 @@ def test_11_celsius_less_kelvin(case):
     run = dynflow.run(case("11/control"))
     assert (run["difference"].value, run["difference"].unit, run.warnings) == (
         pytest.approx(5),
-        "K",
+        "Δ°C",
         [],
     )
 
