@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo ui test lint docs generated coverage corrections benchmarks oracle lowest sweep
+.PHONY: demo ui test lint docs generated coverage benchmarks oracle lowest sweep
 
 demo: .venv/installed
 	$(BIN)/dynflow run hydrophone_deconvolution --example
@@ -34,10 +34,9 @@ generated: .venv/installed
 	PYTHONPATH=tools:tests $(BIN)/python tests/nodes/node_numbers.py
 
 coverage: .venv/installed
-	$(BIN)/python tools/coverage_sweep.py --write
-
-corrections: .venv/installed
 	$(BIN)/python tools/correction_sweep.py --write
+	$(BIN)/python tools/feature_sweep.py --write
+	$(BIN)/python tools/coverage_sweep.py --write
 
 sweep: .venv/installed-test
 	DYNFLOW_SWEEP=40 $(BIN)/python -m pytest -n auto -k "random_tables or damaged or intervals_cover"

@@ -25,7 +25,7 @@ from dynflow import nodes
 
 CLOSE, USEFUL = 3, 5  # yardsticks
 LEAST_SHARE = 0.8
-PAGE = Path(__file__).resolve().parent.parent / "docs/validation.md"
+PAGE = Path(__file__).resolve().parent.parent / "docs/coverage.md"
 DIRECT = tuple(name for name in drawn.SENSORS if name not in drawn.AC_COUPLED)
 
 

@@ -49,7 +49,7 @@ KNOWN = {
     ("slow sampling", "peak"),
     ("a long random record", "f0"),
 }
-PAGE = Path(__file__).resolve().parent.parent / "docs/validation.md"
+PAGE = Path(__file__).resolve().parent.parent / "docs/coverage.md"
 
 
 class Figures(NamedTuple):
@@ -89,7 +89,7 @@ def sweep(case: tuple[str, str], seeds: int) -> tuple[dict[str, Figures], float]
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("text", nargs="?", default="")
-    parser.add_argument("--seeds", type=int, default=200)
+    parser.add_argument("--seeds", type=int, default=100)
     parser.add_argument("--write", action="store_true", help="put the tables into the manual")
     options = parser.parse_args()
     cases = [case for case in CASES if re.search(options.text, " ".join(case))]

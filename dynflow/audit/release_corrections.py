@@ -53,6 +53,11 @@ def _gives_a_raw_ratio(record: RunRecord) -> bool:
     )(record)
 
 
+def _centres_a_shock(record: RunRecord) -> bool:
+    centres = uses("integrate", "remove_mean", "detrend", "shock_response_spectrum")
+    return centres(record) and not uses("butterworth")(record)
+
+
 CORRECTIONS = [
     Correction(
         (0, 3, 0),
@@ -71,6 +76,13 @@ CORRECTIONS = [
         "limits on temperatures",
         "A limit in °C or °F on a difference was read as a temperature.",
         _has_a_limit_in_kelvin,
+    ),
+    Correction(
+        (0, 3, 0),
+        "the template `shock_analysis`",
+        "Without a `band`, the velocity lost its mean and the displacement its trend, which is "
+        "wrong for a shock that changes the velocity.",
+        _centres_a_shock,
     ),
     Correction(
         (0, 3, 0),
