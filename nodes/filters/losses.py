@@ -13,7 +13,7 @@ from dynflow.algebra import Array, UncertainArray
 
 from ..spectra.ends import bridged, bridged_length
 from ..spectra.ladder import Ladder
-from ..spectra.losses import checked, lost_bins, samples_of
+from ..spectra.losses import checked_ladder, lost_bins, samples_of
 
 _SETTLED = 1e-5  # of the slowest pole's response
 _LONGEST_GAP = 64  # records
@@ -94,7 +94,7 @@ class Filtering:
         variance = np.interp(self._frequency, np.fft.rfftfreq(samples), own) * (length / samples)
         bins = np.fft.rfft(bridged(UncertainArray(self.record.value), length).value)
         judged = max(self.first, 0), max(self.first + self.count, 2)
-        return checked(Ladder(bins * gain, variance * np.abs(gain) ** 2, length, *judged))
+        return checked_ladder(bins * gain, variance * np.abs(gain) ** 2, length, *judged)
 
     def _samples(self, bins: Array) -> Array:
         return samples_of(bins, self._length, self.first, self.count)

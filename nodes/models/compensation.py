@@ -27,6 +27,7 @@ from dynflow import (
     warn,
 )
 
+from ..common import unit_of_differences
 from ..features.levels import absolute_peak
 from ..spectra.responses import interpolated, with_real_ends
 from ..spectra.rest import WEAK
@@ -148,7 +149,7 @@ def static_error(
     """The relative error e = max |x/S| / peak − 1 of a peak that is read without a correction.
 
     S is `static_sensitivity`. For an AC-coupled sensor it is the amplitude where the response
-    first levels off.
+    first levels off. Temperatures count from the zero of their scale.
 
     Reference: Esward et al., section 2.
 
@@ -166,4 +167,5 @@ def static_error(
         level = frequency[is_level.argmax(), None]
         there = sensor_response(sensor, Spectrum(algebra.UncertainArray(level), "Hz", level))
         sensitivity = Scalar(abs(there.data), there.unit)
-    return (absolute_peak(measured / sensitivity) / peak).to("1") - 1
+    x, top = (q.with_data(q.data, unit_of_differences(q.unit)) for q in (measured, peak))
+    return (absolute_peak(x / sensitivity) / top).to("1") - 1

@@ -9,11 +9,12 @@ from dynflow import DynflowError, Record, Span, Spectrum, algebra, node, warn
 from ..corrections import SPECTRA
 from .bins import refuse_zeros
 from .ends import is_a_step, jump_between_ends
-from .losses import record_of
+from .losses import filled, record_of
+from .prediction import further_course
 from .rest import ADVICE, from_rest, is_ac_coupled, warn_of_slow_content, without_zero_bin
 
 _LOOKED_AT, _LEAST_BINS = 4096, 8
-_PREDICTED = 256  # samples, for which the source `ends` still holds
+_PREDICTED = 32  # samples, for which the source `ends` still holds
 
 
 @node(pydynamic="DFT_deconv", corrections={2: f"{SPECTRA} A step wrapped round without a word."})
@@ -38,7 +39,7 @@ def deconvolve(
     """
     response.require_phase()
     if (record := record_of(spectrum)) and not periodic:
-        _judge_delay(response, record)
+        _judge_delay(spectrum, response, record)
     if record is None or not is_ac_coupled(response):
         refuse_zeros(response)
         result = spectrum / response
@@ -86,17 +87,22 @@ def _judge_ends(spectrum: Spectrum, response: Spectrum, record: Record) -> None:
     warn(message)
 
 
-def _judge_delay(response: Spectrum, record: Record) -> None:
+def _judge_delay(spectrum: Spectrum, response: Spectrum, record: Record) -> None:
     """Undoing a delay draws on samples after the record. A bridge stands in for only a few."""
     every = slice(0, None, len(response) // _LOOKED_AT + 1)
-    turns = np.angle(response.value[1:][every] * response.value[:-1][every].conj())
-    delays = (-turns / (2 * np.pi * np.diff(response.frequency)[every]))[np.abs(turns) > 1e-12]
+    phases = np.angle(response.value[1:][every]) - np.angle(response.value[:-1][every])
+    turns = (phases + np.pi / 2) % np.pi - np.pi / 2  # a change of sign is no delay
+    delays = (-turns / (2 * np.pi * np.diff(response.frequency)[every]))[np.abs(turns) > 1e-9]
     if delays.size < _LEAST_BINS:
         return
     # A resonance or a corner turns the phase in a few bins, and a delay in all.
     delay = float(np.median(delays))
     is_many_turns = abs(delay) * np.ptp(response.frequency) * delays.size / turns.size > 2
-    if is_many_turns and abs(delay) > min(record.samples / 20, _PREDICTED) * record.interval:
+    samples = abs(delay) / record.interval
+    if not is_many_turns or samples <= min(_PREDICTED, record.samples / 20):
+        return
+    x = np.fft.irfft(filled(spectrum.value, spectrum, record), record.padded)[: record.samples]
+    if samples > record.samples / 20 or further_course(x[:: 1 if delay > 0 else -1], 2) is not None:
         warn(
             f"the sensor shifts the signal by about {delay:.2g} s, so that much of the result's "
             f"{'end' if delay > 0 else 'start'} was not recorded, and no source counts that. Leave "

@@ -47,7 +47,7 @@ class Ladder(Octaves):
         """The bands up to the highest that holds an event, or steady content that is signal."""
         if not self._recorded.any():
             return []
-        count = int(self._recorded.argmax()) + 1
+        count = int((self._recorded >= self._recorded.max() / SLACK**2).argmax()) + 1
         for place, band in list(enumerate(self.bands))[count:]:
             gain, size = self.gains[place], max(seen.peak for seen in self.bands[:count])
             if gain > SLACK and band.reach * band.noise > size:
@@ -62,15 +62,29 @@ class Ladder(Octaves):
     def understated(self) -> float:
         """The factor by which the noise exceeds its statement, if it plainly does; else 1.
 
-        A signal fades where the sensor does. So what lies evenly above the stated noise in the
-        highest bands, which the division amplifies, is noise.
+        A signal fades where the sensor does. So what lies evenly above the stated noise in bands
+        that the division amplifies is noise: in the highest bands, or where the gain rises steeply.
         """
-        filled = [
-            (band, gain) for band, gain in zip(self.bands, self.gains, strict=True) if band.spread
-        ]
-        factors = [band.spread / band.noise for band, gain in filled[-_EVEN:] if gain > SLACK]
-        is_even = len(factors) == _EVEN and max(factors) < SLACK * min(factors)
-        return min(factors) if is_even and min(factors) > SLACK else 1.0
+        pairs = zip(self.bands, self.gains, strict=True)
+        rows = np.array([(band.spread / band.noise, gain) for band, gain in pairs if band.spread])
+        found = [1.0]
+        for stop in range(_EVEN, len(rows) + 1):
+            factors, gains = rows[stop - _EVEN : stop].T
+            rise = gains[-1] / gains[0]
+            allowed = max(rise**0.5, SLACK * (stop == len(rows)))
+            if min(*gains, *factors) > SLACK and factors.max() < allowed * factors.min():
+                found.append(float(factors.min()))
+        return max(found)
+
+    @property
+    def is_cut_off_rising(self) -> bool:
+        """Whether the bands still grow where the noise ends them, as for an unresolved pulse."""
+        if len(self.visible) < 3 or not self._above:
+            return False
+        lower, top, following = self.visible[-3], self.visible[-1], self._above[0]
+        # An impulse doubles in an octave. A burst rises faster, and falls as fast.
+        is_rising = lower.peak < top.peak - SLACK * top.noise < 2 * STEP * lower.peak
+        return is_rising and following.peak + following.noise > KINK * top.peak
 
     @property
     def _above(self) -> list[Band]:

@@ -10,6 +10,7 @@ import numpy as np
 from dynflow import Record, Spectrum, algebra, warn
 from dynflow.algebra import Array, UncertainArray
 
+from .drowned import taming
 from .ladder import Ladder
 
 NOTABLE = 0.02  # of the signal: a smaller effect gets no warning
@@ -42,14 +43,17 @@ def ladder_of(spectrum: Spectrum, record: Record) -> Ladder:
         # The padding holds none of the noise, so the record has more of it than the mean.
         variance = algebra.noise_variance(spectrum.data) * (record.padded / record.samples)
         bins, variance = (filled(v, spectrum, record) for v in (spectrum.value, variance))
-        if record.padded % 2 == 0:  # half of the bin at Nyquist is missing, so it tells nothing
-            bins[-1] = variance[-1] = 0
-        _LADDERS[spectrum] = checked(Ladder(bins, variance, record.padded, 0, record.samples))
+        _LADDERS[spectrum] = checked_ladder(bins, variance, record.padded, 0, record.samples)
     return _LADDERS[spectrum]
 
 
-def checked(ladder: Ladder) -> Ladder:
-    """With the noise that its record really has."""
+def checked_ladder(bins: Array, variance: Array, length: int, first: float, stop: float) -> Ladder:
+    """With its drowned bins tamed, and with the noise that its record really has."""
+    tamed = taming(bins, variance, length)
+    bins, variance = bins * tamed, variance * tamed**2
+    if length % 2 == 0:  # half of the bin at Nyquist is missing, so it tells nothing
+        bins[-1] = variance[-1] = 0
+    ladder = Ladder(bins, variance, length, first, stop, tamed)
     if not ladder.bands or (factor := ladder.understated) == 1:
         return ladder
     warn(
@@ -62,6 +66,13 @@ def checked(ladder: Ladder) -> Ladder:
 
 def lost_bins(ladder: Ladder, lost: Array, interval: float, aliased: float = 1) -> Array:
     """The ladder's shapes; and a warning of what they leave out though it may be signal."""
+    if ladder.bands and ladder.is_cut_off_rising:
+        warn(
+            f"the corrected signal still grows at {ladder.visible[-1].centre / interval:.2g} Hz, "
+            "above which the noise hides it. So the sensor does not resolve the event, and "
+            "`regularization` is too small for its peak. Its area holds. Use a faster sensor, or "
+            "average several records."
+        )
     if ladder.bands:
         frequency, amplitude = ladder.interference(lost)
         if NOTABLE * ladder.size < amplitude < ladder.size:

@@ -80,10 +80,19 @@ class Lowpass:
             advance = 3 * ((1 + x**2) * np.arctan(x) - x) / (2 * np.pi * corner * x**3)
         return np.asarray(gain * np.exp(frequency * (2j * np.pi * advance)) if advance else gain)
 
+    def gain_for(self, spectrum: Spectrum, record: Record) -> Array:
+        """From 0 Hz to Nyquist. It is 0 in the drowned bins, if they would double the noise."""
+        gain, ladder = self(record.frequency), ladder_of(spectrum, record)
+        if (is_drowned := ladder.tamed < 1).any():
+            noise = np.abs(gain / ladder.tamed) ** 2 * ladder.variance
+            is_drowned[:-1] &= noise[is_drowned].sum() > 3 * noise[~is_drowned].sum()
+            gain[is_drowned] = 0
+        return gain
+
     def loss(self, spectrum: Spectrum, record: Record) -> Array:
         """The shapes of what it takes from a DFT, at all its bins from 0 Hz to Nyquist."""
         if (shapes := _LOST.get((spectrum, self))) is None:
-            ladder, lost = ladder_of(spectrum, record), 1 - self(record.frequency)
+            ladder, lost = ladder_of(spectrum, record), 1 - self.gain_for(spectrum, record)
             shapes = _LOST[spectrum, self] = lost_bins(ladder, lost, record.interval)
             if ladder.reaches_nyquist and 2 * len(spectrum) == record.padded + 2:
                 # Without its imaginary part that bin means nothing, so what passes of it is error.
@@ -120,7 +129,8 @@ def lowpass(
 
     What it takes from the DFT Z of a signal becomes the source `regularization`: the part of
     (1 − L) · Z that stands above the noise, and an allowance for what the noise hides. The manual's
-    page on what a method loses has the equations.
+    page on what a method loses has the equations. Bins that a zero of the response has drowned in
+    noise are removed too.
 
     Reference: for L, Weber, Wilkens and Eichstädt, Tutorial-Deconvolution.
 
@@ -134,9 +144,11 @@ def lowpass(
         regularization: With false, the low-pass says what is measured, and adds no source.
     """
     passed = Lowpass.of(spectrum, cutoff, corner, advance, shape, at)
-    data = spectrum.data * passed(spectrum.frequency)
-    if regularization and (record := record_of(spectrum)):
+    if not regularization or (record := record_of(spectrum)) is None:
+        data = spectrum.data * passed(spectrum.frequency)
+    else:
         shapes, places = passed.loss(spectrum, record), places_of(spectrum, record)
+        data = spectrum.data * passed.gain_for(spectrum, record)[places]
         is_whole = shapes.shape[1] == len(spectrum)
         data = with_loss(data, "regularization", shapes if is_whole else shapes[:, places])
     band = None if regularization else (0, float(f"{passed.corner / _CORNER_PER_CUTOFF:.3g}"))
@@ -177,9 +189,16 @@ def choose_cutoff(
     best = _best_cutoff(z, shape, highest)
     if best <= (top := fitted_up_to(sensor if within is None else within)):
         return exact(best, "Hz")
-    warn(
-        f"the record shows signal up to about {best:g} Hz, but the sensor's model was fitted only "
-        f"up to {top:g} Hz, so the cut-off stays there. `regularization` counts what lies "
-        "above, as far as the model still holds. Calibrate over a wider band for a better result."
-    )
+    assert z.record is not None
+    ladder, edge = ladder_of(z, z.record), top * z.record.interval
+    beyond = [
+        b.centre for b in ladder.visible if b.centre > edge and b.excess > NOTABLE * ladder.size
+    ]
+    if beyond:
+        warn(
+            f"the record shows signal up to about {beyond[-1] / z.record.interval:.2g} Hz, but the "
+            f"sensor's model holds only up to {top:g} Hz, so the cut-off stays there. "
+            "`regularization` counts what lies above, as far as the model is still right. Calibrate "
+            "over a wider band for a better result."
+        )
     return exact(top, "Hz")

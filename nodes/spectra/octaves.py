@@ -29,6 +29,7 @@ class Band:
     noise: float  # s: the rms of the envelope that the stated noise gives
     peak: float  # p: the envelope's largest value
     level: float  # q: the rms of a noise that has the envelope's median
+    quiet: float  # the same from its lowest quarter, if that is less
     spread: float  # the rms of a noise that has the bins' median
     line: float  # l: the amplitude of its largest bin
 
@@ -43,7 +44,7 @@ class Band:
 
     @property
     def threshold(self) -> float:
-        return self.reach * max(self.noise, self.level)
+        return self.reach * max(self.noise, self.quiet)
 
     @property
     def excess(self) -> float:
@@ -56,9 +57,10 @@ class Band:
         return math.sqrt(max(min(self.level, self.spread) ** 2 - self.noise**2 * (1 - doubt), 0))
 
 
-def _rms_by_median(powers: Array) -> float:
-    """The power of normal noise is exponential, so its median is ln 2 of its mean."""
-    return math.sqrt(np.median(powers[:: powers.size // _ENOUGH + 1]) / math.log(2))
+def _rms_by_quantile(powers: Array, share: float = 0.5) -> float:
+    """The power of normal noise is exponential, so a quantile is −ln(1 − share) of its mean."""
+    quantile = np.quantile(powers[:: powers.size // _ENOUGH + 1], share)
+    return math.sqrt(quantile / -math.log(1 - share))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,7 @@ class Octaves:
     length: int
     first: float
     stop: float
+    tamed: Array  # the factor by which each bin has been scaled; under 1 if it is drowned
 
     @cached_property
     def bands(self) -> list[Band]:
@@ -131,7 +134,8 @@ class Octaves:
             values=1 + window.size * count / self.length,
             noise=noise,
             peak=math.sqrt(power.max()),
-            level=_rms_by_median(power),
-            spread=noise * _rms_by_median(inner) * math.sqrt(self.length / count),
+            level=(level := _rms_by_quantile(power)),
+            quiet=min(level, _rms_by_quantile(power, 0.25)),
+            spread=noise * _rms_by_quantile(inner) * math.sqrt(self.length / count),
             line=float(np.abs(self.bins[span] * window).max()) * 2 / count,
         )

@@ -166,10 +166,12 @@ def _is_cut_off_rising(table: Spectrum, amplitudes: Array, wanted: Array) -> boo
 
 
 def _is_cut_off_falling(table: Spectrum, amplitudes: Array, wanted: Array) -> bool:
-    """By a tenth over the table's first octave, with 2 % of the summed amplitudes below."""
+    """By a tenth over the table's first octave, with 1 % of the corrected amplitudes below."""
     known, size = table.frequency, np.abs(table.value)
     is_falling = 1.1 * size[0] < np.interp(2 * known[0], known, size)
-    return bool(is_falling and amplitudes[wanted < known[0]].sum() > amplitudes.sum() / 50)
+    course = np.interp(wanted, known, size) * np.minimum(wanted / (known[0] or 1), 1)
+    corrected = np.divide(amplitudes, course, out=0 * amplitudes, where=course > 0)
+    return bool(is_falling and corrected[wanted < known[0]].sum() > corrected.sum() / 100)
 
 
 @node

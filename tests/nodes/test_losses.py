@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from builders import analog, model, signal, spectrum
+from builders import analog, digital, model, signal, spectrum
 from numpy.testing import assert_allclose
 from scipy import signal as dsp
 
@@ -330,3 +330,42 @@ def test_a_skipped_error_step_still_switches_the_source_off(is_on):
         "outputs": {"y": "$both"},
     }
     assert ("regularization" in dynflow.run(chart, {"z": divided(RECORD)})["y"].budget) == is_on
+
+
+@pytest.mark.parametrize("count", [1000, 1311])
+@pytest.mark.parametrize("taps", [(np.ones(5) / 5, [1]), dsp.butter(4, 0.2)])
+def test_a_zero_of_the_response_above_the_signal_does_no_harm(taps, count):
+    wave = bell(np.arange(count))
+    y = corrected(divided(noisy(dsp.lfilter(*taps, wave)), digital(*map(list, taps))))
+    assert abs(y.value[400] - 1) <= 2 * y.u[400] < 0.01
+    assert np.abs(y.value - wave).max() < 0.005
+
+
+def test_a_pulse_that_the_sensor_does_not_resolve_is_named():
+    slow = model(1, 0.7, 0.002)
+    x = noisy(answer(bell(np.arange(3000.0), 1), lambda f: slow.response(f).value), 1e-4)
+    with pytest.warns(DynflowWarning, match="does not resolve the event"):
+        corrected(divided(x, slow))
+
+
+def test_a_burst_that_fills_half_the_record_is_an_event():
+    t = np.arange(800.0)
+    wave = bell(t, 90) * np.sin(0.5 * t) + bell(t, 60)
+    assert np.abs(corrected(divided(noisy(answer(wave)))).value - wave).max() < 0.03
+
+
+def test_strong_pickup_does_not_start_the_ladder():
+    t, slow = np.arange(4000.0), model(1, 0.5, 0.008)
+    wave = bell(t - 1000, 100)
+    x = noisy(answer(wave, lambda f: slow.response(f).value) + 0.5 * np.sin(2 * t), 0.01)
+    assert np.abs(corrected(divided(x, slow)).value - wave)[300:-300].max() < 0.03
+
+
+def test_a_thermometer_is_corrected_in_celsius():
+    wave = 20 + 5 * (1 + np.tanh((np.arange(1000) - 400) / 30))
+    sensor = dynflow.quantity(
+        "s", "FirstOrderSystem", value={"S0": 1, "tau": 50}, unit="1", exact=True
+    )
+    x = noisy(20 + answer(wave - 20, lambda f: sensor.response(f).value), unit="degC")
+    y = dynflow.run("sensor_compensation", {"measured": x, "sensor": sensor})["corrected"]
+    assert y.unit == x.unit and np.abs(y.value - wave).max() < 0.05

@@ -64,6 +64,6 @@ def test_a_fitted_model_is_not_trusted_beyond_its_band(shared):
         nodes.minimum(run["corrected"]),
     )
     assert run["cutoff"].value == 30e3
-    assert any("fitted only up to 30000 Hz" in warning for warning in run.warnings)
+    assert any("holds only up to 30000 Hz" in warning for warning in run.warnings)
     assert abs(trough.value - truth.min()) <= 2 * trough.u < 0.5 * abs(truth.min())
     assert abs(run["peak"].value - truth.max()) <= 2 * run["peak"].u < 0.03 * truth.max()
