@@ -14,7 +14,7 @@ from .prediction import further_course
 from .rest import ADVICE, from_rest, is_ac_coupled, warn_of_slow_content, without_zero_bin
 
 _LOOKED_AT, _LEAST_BINS = 4096, 8
-_PREDICTED = 32  # samples, for which the source `ends` still holds
+_PREDICTED = 64  # samples, for which the source `ends` still holds
 
 
 @node(pydynamic="DFT_deconv", corrections={2: f"{SPECTRA} A step wrapped round without a word."})

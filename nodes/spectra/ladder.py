@@ -36,9 +36,15 @@ class Ladder(Octaves):
         return np.array([band.excess**2 / band.density for band in self.bands])
 
     @cached_property
+    def _start(self) -> int:
+        """The lowest band that had half the amplitude of the strongest."""
+        return int((self._recorded >= self._recorded.max() / SLACK**2).argmax())
+
+    @cached_property
     def gains(self) -> Array:
         """g: how much more a band's noise is amplified than that where the signal lies."""
         level, power = np.log([band.density for band in self.bands]) / 2, self._recorded
+        power = power * (level < level[self._start] + math.log(_DEAF))  # the rest is pickup
         usual = np.average(level, weights=power / (power.max() or 1) + 1e-100)
         return np.asarray(np.exp(level - usual).clip(1))
 
@@ -47,7 +53,7 @@ class Ladder(Octaves):
         """The bands up to the highest that holds an event, or steady content that is signal."""
         if not self._recorded.any():
             return []
-        count = int((self._recorded >= self._recorded.max() / SLACK**2).argmax()) + 1
+        count = self._start + 1
         for place, band in list(enumerate(self.bands))[count:]:
             gain, size = self.gains[place], max(seen.peak for seen in self.bands[:count])
             if gain > SLACK and band.reach * band.noise > size:
@@ -84,7 +90,8 @@ class Ladder(Octaves):
         lower, top, following = self.visible[-3], self.visible[-1], self._above[0]
         # An impulse doubles in an octave. A burst rises faster, and falls as fast.
         is_rising = lower.peak < top.peak - SLACK * top.noise < 2 * STEP * lower.peak
-        return is_rising and following.peak + following.noise > KINK * top.peak
+        is_event = top.peak > top.reach * top.level
+        return is_rising and is_event and following.peak + following.noise > KINK * top.peak
 
     @property
     def _above(self) -> list[Band]:
@@ -195,11 +202,18 @@ class Ladder(Octaves):
     def interference(self, lost: Array) -> tuple[float, float]:
         """Frequency and lost amplitude of the largest tone or event that is not taken as signal."""
         tones, gains, is_signal = self._tones
-        tones = tones[~is_signal & (gains < _DEAF)]
-        sizes = 2 * np.abs(self.bins[tones] * lost[tones]) / (self.stop - self.first)
+        taken = np.abs(self.bins[tones] * lost[tones]) / self.tamed[tones]
+        sizes = 2 * taken / (self.stop - self.first)
+        # What the division blows up is hardly signal, unless it is plain in the record itself.
+        is_modest = (gains < _DEAF) & (sizes < self.size)
+        is_plain = (
+            2 * np.abs(self.bins[tones]) / (self.stop - self.first) / gains > self.size / SLACK**2
+        )
+        is_suspect = ~is_signal & (is_modest | is_plain)
+        tones, sizes = tones[is_suspect], sizes[is_suspect]
         suspects = [(0.0, 0.0), *zip(tones / self.length, sizes, strict=True)]
         hidden = zip(self._above, self.gains[len(self.visible) :], self._hidden[0], strict=True)
         for band, gain, allowed in list(hidden)[1:]:  # the first is counted as it is seen
-            if gain < _DEAF and band.peak > SLACK * max(band.threshold, allowed):
+            if gain < _DEAF and SLACK * max(band.threshold, allowed) < band.peak < self.size:
                 suspects.append((band.centre, band.peak * self._share(band, lost)))
         return max(suspects, key=lambda suspect: suspect[1])

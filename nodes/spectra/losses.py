@@ -75,7 +75,7 @@ def lost_bins(ladder: Ladder, lost: Array, interval: float, aliased: float = 1) 
         )
     if ladder.bands:
         frequency, amplitude = ladder.interference(lost)
-        if NOTABLE * ladder.size < amplitude < ladder.size:
+        if amplitude > NOTABLE * ladder.size > 0:
             warn(
                 f"a tone or a spike near {frequency / interval:.3g} Hz, where the correction "
                 "amplifies the record, is taken as interference: it is filtered out, and no source "

@@ -198,7 +198,7 @@ def choose_cutoff(
         warn(
             f"the record shows signal up to about {beyond[-1] / z.record.interval:.2g} Hz, but the "
             f"sensor's model holds only up to {top:g} Hz, so the cut-off stays there. "
-            "`regularization` counts what lies above, as far as the model is still right. Calibrate "
-            "over a wider band for a better result."
+            "`regularization` counts what lies above, as far as the model is still right. "
+            "Calibrate over a wider band for a better result."
         )
     return exact(top, "Hz")

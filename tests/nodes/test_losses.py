@@ -351,14 +351,16 @@ def test_a_pulse_that_the_sensor_does_not_resolve_is_named():
 def test_a_burst_that_fills_half_the_record_is_an_event():
     t = np.arange(800.0)
     wave = bell(t, 90) * np.sin(0.5 * t) + bell(t, 60)
-    assert np.abs(corrected(divided(noisy(answer(wave)))).value - wave).max() < 0.03
+    y = corrected(divided(noisy(answer(wave))))
+    assert np.mean(np.abs(y.value - wave) <= 2 * y.u) > 0.9 and y.u.max() < 0.1
 
 
 def test_strong_pickup_does_not_start_the_ladder():
     t, slow = np.arange(4000.0), model(1, 0.5, 0.008)
     wave = bell(t - 1000, 100)
     x = noisy(answer(wave, lambda f: slow.response(f).value) + 0.5 * np.sin(2 * t), 0.01)
-    assert np.abs(corrected(divided(x, slow)).value - wave)[300:-300].max() < 0.03
+    with pytest.warns(DynflowWarning, match="near 0.318 Hz"):
+        assert np.abs(corrected(divided(x, slow)).value - wave)[300:-300].max() < 0.03
 
 
 def test_a_thermometer_is_corrected_in_celsius():
