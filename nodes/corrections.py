@@ -15,3 +15,6 @@ WEIGHTS_AND_DRIFT = f"{WEIGHTS} A slow drift in the residuals was counted only i
 ENDS = "A vibration or noise at the ends of a record came through unfiltered."
 LEVELS = "Ringing, a spike, a drift or rounding moved a level, and u did not show it."
 CROSSINGS = "Noise and coarse sampling biased its crossings, and its levels could be wrong."
+SUMS = (
+    "Rounding was taken to average out where the signal rests, and coarse sampling was not counted."
+)

@@ -67,7 +67,9 @@ def beats(pressure: Signal, shortest: Interval = 0.05) -> Beats:
         means = means + (late[kept + 1] * ends[0] - late[kept] * ends[1]) / lengths
     highs, lows = (
         algebra.with_shapes(
-            algebra.peaks(x * sign, within), "interpolation", missed_between(trace, at, sign)
+            algebra.peaks(x * sign, within),
+            "interpolation",
+            missed_between(sign * x.value, at, trace.noise[at]),
         )
         for sign, within, at in (
             (1, spans, np.array(highest)[kept]),

@@ -30,8 +30,8 @@ def _basis(time: Array, span: Array, terms: int) -> Array:
 
 
 def _reach(trace: Trace, at: int) -> int:
-    """Half of the widest window in which the samples show no more than a cubic."""
-    widest, reach = 4, 6
+    """The widest window in which the samples show no more than a cubic."""
+    widest, reach = 0, 6
     while reach <= min(trace.time.size, _WIDEST):
         span = _window(trace, at, reach)
         time = trace.time[span]
@@ -45,14 +45,14 @@ def _reach(trace: Trace, at: int) -> int:
                 break
             widest = reach if misfit <= _FITS else widest
         reach = round(reach * 2**0.5)
-    return widest // 2
+    return widest
 
 
 class _Cubic:
-    """Fitted about the interval from sample `at` to the next."""
+    """Fitted about the interval from `at` to the next sample, in a share of the widest window."""
 
-    def __init__(self, trace: Trace, at: int) -> None:
-        self.trace, self.at, self.reach = trace, at, _reach(trace, at)
+    def __init__(self, trace: Trace, at: int, share: float = 0.5) -> None:
+        self.trace, self.at, self.reach = trace, at, max(int(share * _reach(trace, at)), 2)
         self.span = _window(trace, at, self.reach)
         self.samples = trace.time[self.span]
         self.terms = min(_TERMS, self.samples.size)
@@ -181,14 +181,14 @@ def _root(cubic: _Cubic, root: int) -> UncertainArray:
     return _time_of(grid, algebra.crossing(even))
 
 
-def _cubic_at_summit(trace: Trace, span: slice) -> tuple[_Cubic, Array]:
+def _cubic_at_summit(trace: Trace, span: slice, share: float = 0.5) -> tuple[_Cubic, Array]:
     """With the points of it that lie within the span."""
     start, end = trace.time[span][[0, -1]]
     at = span.start + int(trace.value[span].argmax())
     if at == trace.time.size - 1 or (at > span.start and trace.value[at - 1] > trace.value[at + 1]):
         at -= 1
     for _ in range(_ROUNDS):
-        cubic = _Cubic(trace, at)
+        cubic = _Cubic(trace, at, share)
         inside = (cubic.time >= start) & (cubic.time <= end)
         moved = _interval_at(trace, cubic.time[inside][cubic.value[inside].argmax()])
         if abs(moved - at) <= cubic.reach // 4:
@@ -212,7 +212,7 @@ def summit(trace: Trace, span: slice) -> UncertainArray:
 
 def time_of_summit(trace: Trace) -> UncertainArray | None:
     """Of the highest peak, or None if noise is so low that only the nearest samples count."""
-    cubic, inside = _cubic_at_summit(trace, slice(0, trace.time.size))
+    cubic, inside = _cubic_at_summit(trace, slice(0, trace.time.size), 0.8)
     if cubic.reach <= 2:
         return None
     if int(cubic.value[inside].argmax()) in (0, inside.sum() - 1):
@@ -223,17 +223,17 @@ def time_of_summit(trace: Trace) -> UncertainArray | None:
     )
 
 
-def missed_between(trace: Trace, at: Array, sign: int = 1) -> Array:
+def missed_between(values: Array, at: Array, noise: Array) -> Array:
     """The standard uncertainty of peaks at these samples from what may lie between the samples.
 
     It is twice the rise of the parabola through three samples, and more if the bend is that of a
     corner. But it is at most half a step of the gentler flank, which matters beside a jump.
     """
-    x = sign * trace.value[(at[:, None] + np.arange(-2, 3)).clip(0, trace.time.size - 1)]
+    x = values[(at[:, None] + np.arange(-2, 3)).clip(0, values.size - 1)]
     steps, bends = np.diff(x), -np.diff(x, 2)
     bend, beside = bends[:, 1], np.sort(bends[:, ::2]).clip(0)
     is_peak = (steps[:, :2].min(axis=1) >= 0) & (steps[:, 2:].max(axis=1) <= 0)
-    is_clear = is_peak & (bend + beside[:, 1] > 3 * 2 * trace.noise[at])
+    is_clear = is_peak & (bend + beside[:, 1] > 3 * 2 * noise)
     rise = (steps[:, 1] + steps[:, 2]) ** 2 / (8 * np.where(bend > 0, bend, np.inf))
     corner = (bend + beside[:, 1] - 2 * beside[:, 0]).clip(0)
     flank = np.minimum(steps[:, :2].max(axis=1), -steps[:, 2:].min(axis=1))

@@ -8,6 +8,8 @@ from dynflow import algebra
 from dynflow.algebra import Array, UncertainArray
 
 _FEWEST_CODES = 8  # that show a grid
+_BLOCK = 16  # samples, which rest if they keep to three codes
+_MOST_CODES = 4
 
 
 def code_width(x: UncertainArray) -> float:
@@ -35,3 +37,23 @@ def rounding_of_mean(values: Array, code: float) -> float:
 
 def with_rounding(mean: UncertainArray, values: Array, code: float) -> UncertainArray:
     return algebra.with_shapes(mean, "rounding", rounding_of_mean(values, code), "rectangular")
+
+
+def with_resting_codes(x: UncertainArray) -> UncertainArray:
+    """x for a sum. All samples that rest on one code share its rounding, which so adds up."""
+    values, count = x.value, x.size // _BLOCK
+    if np.count_nonzero(values[1:] == values[:-1]) < _BLOCK - 1 or not (code := code_width(x)):
+        return x
+    blocks = values[: count * _BLOCK].reshape(count, _BLOCK)
+    codes = np.round((np.median(blocks, axis=1) - values[0]) / code)
+    starts = np.flatnonzero(np.append(True, np.diff(codes)))
+    # The errors of a code that the signal passes through cancel.
+    steps = np.diff(codes[starts])
+    rests = np.repeat(np.append(0, steps) * np.append(steps, 0) <= 0, np.diff(starts, append=count))
+    rests &= np.ptp(blocks, axis=1) < 2.5 * code
+    shapes = np.zeros((min(np.unique(codes[rests]).size, _MOST_CODES), x.size))
+    for k, level in enumerate(np.unique(codes[rests])):  # to save memory, some share an error
+        own = rests & (codes == level)
+        samples = np.pad(own.repeat(_BLOCK), (0, x.size % _BLOCK), "edge")
+        shapes[k % _MOST_CODES, samples] = rounding_of_mean(blocks[own].ravel(), code)
+    return algebra.with_shapes(x, "rounding", shapes, "rectangular") if shapes.any() else x

@@ -9,7 +9,7 @@ from dynflow.algebra import Array, UncertainArray
 
 # An error of second order in the interval grows fourfold, and so by three times its size.
 RICHARDSON = 3
-_NEGLIGIBLE = 0.2  # of u: an error this small adds 2 % to it
+NEGLIGIBLE = 0.2  # of u: an error this small adds 2 % to it
 
 
 def with_sampling_error(
@@ -17,5 +17,5 @@ def with_sampling_error(
 ) -> UncertainArray:
     """`of_half` gives the feature of every second sample of x."""
     error = max(abs(of_half(x[first::2]) - result.value[0]) for first in (0, 1)) / RICHARDSON
-    is_notable = error > max(_NEGLIGIBLE * result.u[0], 1e-9 * abs(result.value[0]))
+    is_notable = error > max(NEGLIGIBLE * result.u[0], 1e-9 * abs(result.value[0]))
     return algebra.with_shapes(result, "sampling", error * is_notable)

@@ -15,6 +15,7 @@ from ..common import moving_mean
 _SPIKE = 6  # times the noise, and times the spread of its neighbours
 _WIDEST_SPIKE = 3  # samples
 _STRETCH = 24  # samples at either end, whose scatter limits that of the record
+SHOWS_NOISE = 2 * _STRETCH  # samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Trace:
     @classmethod
     def of(cls, record: Signal | Series) -> Trace:
         x = record.data
-        stated, seen = np.sqrt(algebra.noise_variance(x)), _scatter(x.value)
+        stated, seen = np.sqrt(algebra.noise_variance(x)), scatter_of(x.value)
         # Much more scatter than is stated must not pass for the shape of the signal.
         is_understated = seen > 1.5 * np.median(stated)
         least = seen if is_understated else 1e-12 * np.abs(x.value).max()
@@ -79,9 +80,9 @@ class Trace:
         return replace(self, data=self.data[index])
 
 
-def _scatter(x: Array) -> float:
+def scatter_of(x: Array) -> float:
     """From fourth differences. The ends keep a fast oscillation from passing for noise."""
-    if x.size < 2 * _STRETCH:
+    if x.size < SHOWS_NOISE:
         return 0.0
     rough = np.abs(np.diff(x, 4)) / comb(8, 4) ** 0.5
     ends = 2 * min(np.median(rough[:_STRETCH]), np.median(rough[-_STRETCH:]))

@@ -111,3 +111,33 @@ def test_the_incident_shock_of_a_real_tube(shared):
         :8270, 1
     ]
     assert_right(nodes.state_levels(signal(values, 0.0139)).amplitude, 0.1117, 0.004)
+
+
+@pytest.mark.parametrize("shift", [0.3, 0.5])
+def test_a_peak_between_the_samples(shift):
+    wave = np.exp(-0.5 * ((T[:100] - 50 - shift) / 1.5) ** 2)
+    for node, sign in ((nodes.maximum, 1), (nodes.minimum, -1), (nodes.absolute_peak, -1)):
+        with pytest.warns(DynflowWarning, match="few samples"):
+            node(noisy(sign * wave, 1e-4))
+    assert_right(nodes.peak_time(noisy(wave, 1e-4)), 50 + shift, 0.2)
+
+
+def test_the_time_of_a_broad_noisy_peak():
+    assert_right(nodes.peak_time(noisy(np.exp(-(((T - 900) / 300) ** 2)), 0.02)), 900, 5)
+    with pytest.warns(DynflowWarning, match="another peak"):
+        nodes.peak_time(noisy(np.sin(T / 50)))
+
+
+def test_a_level_on_one_code_keeps_its_rounding():
+    stated = {"resolution": {"half_width": 0.5, "distribution": "rectangular"}}
+    x = dynflow.signal(np.full(1001, 7.0), 1, unit="V", uncertainty=stated)
+    assert nodes.mean(x).u == pytest.approx(12**-0.5, rel=1e-2)
+    assert nodes.integrate(x).total.u == pytest.approx(1000 * 12**-0.5, rel=1e-2)
+    ramp = dynflow.signal(np.round(T / 50), 1, unit="V", uncertainty=stated)
+    assert nodes.mean(ramp).u < 0.01
+
+
+@pytest.mark.parametrize("shift", [0, 0.25, 0.5])
+def test_the_area_of_a_coarse_half_sine_is_covered(shift):
+    wave = np.sin(np.pi * ((T[:100] - 50 - shift) / 6).clip(0, 1))
+    assert_right(nodes.integrate(noisy(wave, 1e-4)).total, 12 / np.pi, 0.3)

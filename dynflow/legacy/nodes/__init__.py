@@ -6,7 +6,8 @@ No new run can use them. A later format stores its expression, so only version 1
 from .arithmetic import add, convert, divide, multiply, power, subtract
 from .filters import apply_filter, design_fir, design_iir
 from .fits import fit_second_order, fit_sine, sine_response
-from .levels import maximum, minimum, rms, squared_integral
+from .integrals import integrate, running_mean
+from .levels import maximum, mean, minimum, peak_time, rms, squared_integral
 from .spectra import (
     amplitude,
     deconvolve,
