@@ -205,7 +205,7 @@ def _joined(runs: list[Stay], size: int) -> list[Stay]:
     """Each state lasts until a run of the other begins."""
     changes = runs[:1] + [b for a, b in pairwise(runs) if a.is_final != b.is_final]
     stops = [run.start for run in changes[1:]] + [size]
-    return [run._replace(stop=stop) for run, stop in zip(changes, stops, strict=True)]
+    return [Stay(run.start, stop, run.is_final) for run, stop in zip(changes, stops, strict=True)]
 
 
 def _resting(part: Array, stay: Stay) -> Array:
