@@ -58,7 +58,18 @@ def _centres_a_shock(record: RunRecord) -> bool:
     return centres(record) and not uses("butterworth")(record)
 
 
+def _has_a_difference_in_kelvin(record: RunRecord) -> bool:
+    has_scale = any(entry.value.unit in ("°C", "°F") for entry in record.inputs.values())
+    return has_scale and any(re.search("K|°R", out.unit) for out in record.outputs.values())
+
+
 CORRECTIONS = [
+    Correction(
+        (0, 3, 0),
+        "differences of temperatures",
+        "They were in K or °R, and so could pass for temperatures. Their unit is now Δ°C or Δ°F.",
+        _has_a_difference_in_kelvin,
+    ),
     Correction(
         (0, 3, 0),
         "`response` of shock_calibration",
