@@ -167,5 +167,6 @@ def static_error(
         level = frequency[is_level.argmax(), None]
         there = sensor_response(sensor, Spectrum(algebra.UncertainArray(level), "Hz", level))
         sensitivity = Scalar(abs(there.data), there.unit)
-    x, top = (q.with_data(q.data, unit_of_differences(q.unit)) for q in (measured, peak))
+    x = measured.with_data(measured.data, unit_of_differences(measured.unit))
+    top = peak.with_data(peak.data, unit_of_differences(peak.unit))
     return (absolute_peak(x / sensitivity) / top).to("1") - 1

@@ -23,4 +23,4 @@ def taming(bins: Array, variance: Array, length: int) -> Array:
         weights = np.abs(recorded) ** 4 + 1e-300 * (root > 0)
         usual = np.exp(np.average(np.log(np.where(root > 0, root, 1)), weights=weights))
         size = max(size, float(np.ptp(np.fft.irfft(recorded, length))) * usual)
-    return np.divide(size, octave, out=np.ones(bins.size), where=octave > size)
+    return np.asarray(np.divide(size, octave, out=np.ones(bins.size), where=octave > size))
