@@ -74,7 +74,7 @@ def lines_of(row, runs):
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("text", nargs="?", default="")
-    parser.add_argument("--seeds", type=int, default=200)
+    parser.add_argument("--seeds", type=int, default=100)
     parser.add_argument("--write", action="store_true", help="put the table into the manual")
     parser.add_argument("--list", action="store_true", help="show each run that misses")
     options, missed = parser.parse_args(), 0

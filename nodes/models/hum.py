@@ -50,9 +50,9 @@ def waves_in(time: Array, y: Array) -> Waves:
     while len(waves.tones) < _MOST_TONES and time.size >= 4 * _NEIGHBOURS:
         rest, trials = waves.rest(time, y), []
         if (tone := _line(time, rest)) is not None:
-            trials.append(waves._replace(tones=(*waves.tones, tone)))
+            trials.append(Waves(*waves[:2], (*waves.tones, tone)))
         if 2 * np.pi * abs(waves.frequency * waves.decay) * time[-1] < 1:
-            trials.append(_ringing(time, rest)._replace(tones=(*waves.tones, waves.frequency)))
+            trials.append(Waves(*_ringing(time, rest)[:2], (*waves.tones, waves.frequency)))
         better = [_refined(trial, time, y) for trial in trials]
         better = [trial for trial in better if _is_sound(trial, time, y, float(rest @ rest))]
         if not better:
