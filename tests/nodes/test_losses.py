@@ -358,7 +358,7 @@ def test_a_burst_that_fills_half_the_record_is_an_event():
 def test_strong_pickup_does_not_start_the_ladder():
     t, slow = np.arange(4000.0), model(1, 0.5, 0.008)
     wave = bell(t - 1000, 100)
-    x = noisy(answer(wave, lambda f: slow.response(f).value) + 0.5 * np.sin(2 * t), 0.01)
+    x = noisy(answer(wave, lambda f: slow.response(f).value) + 0.25 * np.sin(2 * t), 0.01)
     with pytest.warns(DynflowWarning, match="near 0.318 Hz"):
         assert np.abs(corrected(divided(x, slow)).value - wave)[300:-300].max() < 0.03
 

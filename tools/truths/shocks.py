@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
 from scipy import signal as dsp
 
@@ -70,13 +68,10 @@ def velocity(random):
     noise, interval = between(random, 1e-4, 1e-2), between(random, 1e-6, 1e-2)
     offset, count = random.uniform(-0.1, 0.1), fine.size // FINE
     record = _recorded(random, fine[::FINE] + offset, interval, noise, "m/s^2")
-    params = {"baseline": [0, 0.15 * count * interval], "frequencies": [0.01 / interval]}
 
     def measure():
-        run = dynflow.run("shock_analysis", {"acceleration": record}, params)
-        for message in run.warnings:
-            warnings.warn(message, dynflow.DynflowWarning, stacklevel=1)
-        return run
+        zeroed = nodes.remove_baseline(record, [0, 0.15 * count * interval])
+        return {"velocity_change": nodes.motion(zeroed).velocity_change}
 
     truth = abs(np.cumsum(fine)).max() * interval / FINE
     drift = noise * interval * (count / 0.15) ** 0.5
