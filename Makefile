@@ -35,8 +35,8 @@ generated: .venv/installed
 
 coverage: .venv/installed
 	$(BIN)/python tools/correction_sweep.py --write
-	$(BIN)/python tools/feature_sweep.py --write
 	$(BIN)/python tools/coverage_sweep.py --write
+	$(BIN)/python tools/feature_sweep.py --write
 
 sweep: .venv/installed-test
 	DYNFLOW_SWEEP=40 $(BIN)/python -m pytest -n auto -k "random_tables or damaged or intervals_cover"

@@ -32,22 +32,20 @@ CASES = {
 }
 LEAST_COVERAGE = 0.9
 WIDEST = 5  # the median U over the rms error
-# The manual states that these miss the aim. They are shown, but do not fail the sweep.
-KNOWN = {
-    ("a cable's delay, observed", "pulse_duration"),
-    ("a short table, observed", "peak_compression"),
-    ("a short table, observed", "peak_rarefaction"),
-    ("a short table, bound", "peak_compression"),
-    ("slow sampling, observed", "peak_rarefaction"),
-    ("a weak triangle", "compensated"),
-    ("a second mode in the band", "S0"),
-    ("a second mode in the band", "delta"),
-    ("a gain that wanders", "S0"),
-    ("a half-sine", "peak"),
-    ("coloured noise", "peak"),
-    ("a weak pulse", "peak"),
-    ("slow sampling", "peak"),
-    ("a long random record", "f0"),
+# The manual states that these miss the aim. Each is excused for that alone, and only so far.
+TOO_NARROW = {  # the least coverage
+    ("a short table, observed", "peak_compression"): 0.3,
+    ("a short table, bound", "peak_compression"): 0.8,
+    ("a coarse table, observed", "working_frequency"): 0.85,
+    ("a coarse table, bound", "working_frequency"): 0.85,
+    ("a gain that wanders", "S0"): 0.8,
+}
+TOO_WIDE = {  # the largest ratio
+    ("slow sampling, observed", "peak_rarefaction"): 7,
+    ("a sine", "compensated"): 7,
+    ("pickup", "compensated"): 7,
+    ("a second mode in the band", "S0"): 7,
+    ("a second mode in the band", "delta"): 7,
 }
 PAGE = Path(__file__).resolve().parent.parent / "docs/coverage.md"
 
@@ -56,11 +54,11 @@ class Figures(NamedTuple):
     coverage: float
     width: float
 
-    def is_met(self, case: tuple[str, str]) -> bool:
-        """The published ultrasound bound is what it is, and may be wider."""
-        return self.coverage >= LEAST_COVERAGE and (
-            self.width < WIDEST or case[1].endswith("bound")
-        )
+    def is_met(self, case: tuple[str, str], excused: str = "") -> bool:
+        """The published ultrasound bound may be wider. `excused` names an output that may miss."""
+        least = TOO_NARROW.get((case[1], excused), LEAST_COVERAGE)
+        widest = TOO_WIDE.get((case[1], excused), WIDEST)
+        return self.coverage >= least and (self.width < widest or case[1].endswith("bound"))
 
 
 def sweep(case: tuple[str, str], seeds: int) -> tuple[dict[str, Figures], float]:
@@ -108,9 +106,7 @@ def main() -> int:
             new.append(f"| {case[1].capitalize()} | {' | '.join(cells)} | {100 * warned:.0f} % |")
             print("\n".join(new), flush=True)
             lines += new
-            missed += sum(
-                not (f.is_met(case) or (case[1], name) in KNOWN) for name, f in figures.items()
-            )
+            missed += sum(not f.is_met(case, name) for name, f in figures.items())
     if options.write:
         marks = re.compile(r"(<!-- coverage -->\n).*?(\n<!-- end of coverage -->)", re.DOTALL)
         tables = "\n".join(lines[1:])

@@ -143,8 +143,10 @@ def shock(random: Random, kind: str = "white", level: float = 0.5, cusp: bool = 
     truth = {f"peak_{name}": np.abs(x).max() for name, x in waves.items()}
     omega = 2 * np.pi * np.array([10, 25, 60])
     oscillators = (([0.1 * w, w**2], [1, 0.1 * w, w**2]) for w in omega)
+    fine = dsp.resample(passed, 16 * passed.size)  # the oscillators peak between the samples
+    digital = (dsp.cont2discrete(o, 1e-3 / 16, "foh") for o in oscillators)
     truth["response_spectrum"] = np.array(
-        [np.abs(dsp.lsim(o, passed, time - time[0])[1]).max() for o in oscillators]
+        [np.abs(dsp.lfilter(b.ravel(), a, fine)).max() for b, a, _ in digital]
     )
     inputs = {"acceleration": record(random, wave, 1e-3, "m/s^2", level, kind, 250)}
     return Trial(inputs, {"band": [5, 200], "frequencies": [10, 25, 60]}, truth)
