@@ -45,7 +45,7 @@ class Filtering:
                 passed, own = passed * own / own[0], np.full_like(own, own[0])
             wanted = wanted * (own if stage.aim == "itself" else self._target(stage, own))
             achieved = achieved * own
-        ladder = self._ladder(wanted)
+        ladder = self._ladder(wanted, is_inverse)
         if is_inverse:
             yield "regularization", self._samples(lost_bins(ladder, 1 - passed, self._interval))
         lost = passed * (1 - np.divide(achieved, wanted, out=achieved * 0 + 1, where=wanted != 0))
@@ -87,14 +87,16 @@ class Filtering:
         inside = own if stage.is_misfit_counted else own - np.interp(hertz, known.real, residual)
         return np.select([hertz < known[0], hertz > known[-1]], values[[0, -1]], inside)
 
-    def _ladder(self, gain: Array) -> Ladder:
+    def _ladder(self, gain: Array, is_inverse: bool) -> Ladder:
         """Of the record, after `gain` has made it what the result stands for."""
         samples, length = len(self.record), self._length
         own = algebra.noise_variance(algebra.rfft(self.record.data))
         variance = np.interp(self._frequency, np.fft.rfftfreq(samples), own) * (length / samples)
         bins = np.fft.rfft(bridged(UncertainArray(self.record.value), length).value)
         judged = max(self.first, 0), max(self.first + self.count, 2)
-        return checked_ladder(bins * gain, variance * np.abs(gain) ** 2, length, *judged)
+        return checked_ladder(
+            bins * gain, variance * np.abs(gain) ** 2, length, judged[0], judged[1], is_inverse
+        )
 
     def _samples(self, bins: Array) -> Array:
         return samples_of(bins, self._length, self.first, self.count)

@@ -47,14 +47,16 @@ def ladder_of(spectrum: Spectrum, record: Record) -> Ladder:
     return _LADDERS[spectrum]
 
 
-def checked_ladder(bins: Array, variance: Array, length: int, first: float, stop: float) -> Ladder:
-    """With its drowned bins tamed, and with the noise that its record really has."""
+def checked_ladder(
+    bins: Array, variance: Array, length: int, first: float, stop: float, is_divided: bool = True
+) -> Ladder:
+    """With its drowned bins tamed, and after a division with the noise that it really has."""
     tamed = taming(bins, variance, length)
     bins, variance = bins * tamed, variance * tamed**2
     if length % 2 == 0:  # half of the bin at Nyquist is missing, so it tells nothing
         bins[-1] = variance[-1] = 0
     ladder = Ladder(bins, variance, length, first, stop, tamed)
-    if not ladder.bands or (factor := ladder.understated) == 1:
+    if not (is_divided and ladder.bands) or (factor := ladder.understated) == 1:
         return ladder
     warn(
         f"where the sensor hardly responds, the record scatters {factor:.2g} times as much as its "
