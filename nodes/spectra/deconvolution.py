@@ -9,7 +9,7 @@ from dynflow import DynflowError, Record, Span, Spectrum, algebra, node, warn
 from ..corrections import SPECTRA
 from .bins import refuse_zeros
 from .ends import is_a_step, jump_between_ends
-from .losses import filled, record_of
+from .losses import record_of, recorded_samples
 from .prediction import further_course
 from .rest import ADVICE, from_rest, is_ac_coupled, warn_of_slow_content, without_zero_bin
 
@@ -101,7 +101,7 @@ def _judge_delay(spectrum: Spectrum, response: Spectrum, record: Record) -> None
     samples = abs(delay) / record.interval
     if not is_many_turns or samples <= min(_PREDICTED, record.samples / 20):
         return
-    x = np.fft.irfft(filled(spectrum.value, spectrum, record), record.padded)[: record.samples]
+    x = recorded_samples(spectrum, record)
     if samples > record.samples / 20 or further_course(x[:: 1 if delay > 0 else -1], 2) is not None:
         warn(
             f"the sensor shifts the signal by about {delay:.2g} s, so that much of the result's "

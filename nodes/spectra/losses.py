@@ -38,6 +38,11 @@ def filled(values: Array, spectrum: Spectrum, record: Record) -> Array:
     return whole
 
 
+def recorded_samples(spectrum: Spectrum, record: Record) -> Array:
+    """The estimate of the record that a DFT stands for, without its padding."""
+    return np.fft.irfft(filled(spectrum.value, spectrum, record), record.padded)[: record.samples]
+
+
 def ladder_of(spectrum: Spectrum, record: Record) -> Ladder:
     if spectrum not in _LADDERS:
         # The padding holds none of the noise, so the record has more of it than the mean.
@@ -66,7 +71,7 @@ def checked_ladder(
     return replace(ladder, variance=ladder.variance * factor**2)
 
 
-def lost_bins(ladder: Ladder, lost: Array, interval: float, aliased: float = 1) -> Array:
+def lost_bins(ladder: Ladder, lost: Array, interval: float) -> Array:
     """The ladder's shapes; and a warning of what they leave out though it may be signal."""
     if ladder.bands and ladder.is_cut_off_rising:
         warn(
@@ -84,7 +89,7 @@ def lost_bins(ladder: Ladder, lost: Array, interval: float, aliased: float = 1) 
                 f"counts that. It would be {100 * amplitude / ladder.size:.0f} % of the signal. If "
                 "it belongs to the measurand, give a `cutoff` above it."
             )
-    return ladder.shapes(lost, aliased)
+    return ladder.shapes(lost)
 
 
 def samples_of(bins: Array, length: int, first: float, count: int) -> Array:

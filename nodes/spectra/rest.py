@@ -9,7 +9,7 @@ from dynflow.algebra import Array, UncertainArray
 
 from ..common import indices_within
 from .ends import bell, bridge_of
-from .losses import NOTABLE, filled, places_of
+from .losses import NOTABLE, filled, places_of, recorded_samples
 
 WEAK = 0.9  # of the response at the next bin
 _DEAF = 10  # times the gain at the next bin
@@ -45,7 +45,7 @@ def from_rest(
     quiet = indices_within(time, baseline, "baseline")
     if quiet.stop - quiet.start < _LEAST_BASELINE:
         raise DynflowError(f"`baseline` needs at least {_LEAST_BASELINE} samples. Widen it.")
-    x = np.fft.irfft(filled(spectrum.value, spectrum, record), record.padded)[: record.samples]
+    x = recorded_samples(spectrum, record)
     if np.ptp(x[: quiet.start + 1]) > max(np.ptp(x) / 2, 2 * np.ptp(x[quiet])):
         warn(
             "the `baseline` follows an event, from which an AC-coupled sensor may still recover. "
